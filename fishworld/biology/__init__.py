@@ -1,0 +1,1 @@
+"""What users subclass: species, resources and their parameters."""

@@ -1,0 +1,124 @@
+"""Parameters with units and bounds, and `Part`, the frozen base of everything that has them."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Literal, Self, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
+
+from fishworld.biology.declarations import Declaration
+from fishworld.errors import FishworldError, unknown
+
+BOUNDS = ("ge", "gt", "le", "lt")
+
+
+def parameter(
+    default: Any = ...,
+    *,
+    unit: str = "",
+    description: str = "",
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+) -> Any:
+    """Declare a parameter: `fishing: float = parameter(0.02, unit="1/d", ge=0)`.
+
+    `ge`, `gt`, `le` and `lt` bound it from below and above. With no default, it is required.
+    """
+    return Field(
+        default, description=description, json_schema_extra={"unit": unit}, ge=ge, gt=gt, le=le, lt=lt
+    )
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter of a part, with its current value."""
+
+    name: str
+    value: Any
+    unit: str
+    description: str
+    type: type  # float, int, bool or str
+    bounds: dict[str, float]  # keyed by ge, gt, le and lt
+    choices: tuple[Any, ...]
+
+
+class Part(BaseModel):
+    """A frozen, validated piece of an ecosystem."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        arbitrary_types_allowed=True,
+        ignored_types=(Declaration,),
+        protected_namespaces=(),
+        defer_build=True,
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise FishworldError(_explain(type(self), error)) from None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """Let `egg_mass: float = 0.002` change a default and keep its unit, description and bounds."""
+        super().__init_subclass__(**keywords)
+        for base in cls.__bases__:
+            for name, field in getattr(base, "model_fields", {}).items():
+                if name in vars(cls) and not isinstance(vars(cls)[name], FieldInfo) and _has_unit(field):
+                    unit = field.json_schema_extra["unit"]
+                    about = {"unit": unit, "description": field.description, **_bounds(field)}
+                    setattr(cls, name, parameter(vars(cls)[name], **about))
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        changed = copy(self)
+        # A subclass may have its own __init__, with other arguments than its fields.
+        Part.__init__(changed, **{name: getattr(self, name) for name in type(self).model_fields} | changes)
+        return changed
+
+
+def parameters_of(part: Part) -> list[Parameter]:
+    """The fields of a part that hold a number, a switch or a word."""
+    found = []
+    for name, field in type(part).model_fields.items():
+        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        types = [type(choices[0])] if choices else [field.annotation]
+        if not choices and get_origin(field.annotation) not in (tuple, list, dict):
+            types += get_args(field.annotation)
+        kind = next((kind for kind in (float, int, bool, str) if kind in types), None)
+        if kind is not None:
+            extra: Any = field.json_schema_extra
+            unit = extra["unit"] if _has_unit(field) else ""
+            about = field.description or ""
+            found.append(Parameter(name, getattr(part, name), unit, about, kind, _bounds(field), choices))
+    return found
+
+
+def _has_unit(field: FieldInfo) -> bool:
+    return isinstance(field.json_schema_extra, dict) and "unit" in field.json_schema_extra
+
+
+def _bounds(field: FieldInfo) -> dict[str, float]:
+    return {key: getattr(rule, key) for rule in field.metadata for key in BOUNDS if hasattr(rule, key)}
+
+
+def _explain(kind: type[Part], error: ValidationError) -> str:
+    lines = []
+    for problem in error.errors():
+        name = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            lines.append(f"{kind.__name__}: {unknown('parameter', name, kind.model_fields)}")
+        elif problem["type"] == "missing":
+            lines.append(f"{kind.__name__} needs a value for {name}.")
+        elif problem["type"] == "value_error":
+            lines.append(str(problem["ctx"]["error"]))
+        else:
+            rule = problem["msg"].replace("Input should", "it must")
+            lines.append(f"{kind.__name__}: {name} cannot be {problem['input']!r:.80}; {rule}.")
+    return " ".join(lines)

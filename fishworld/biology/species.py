@@ -1,0 +1,132 @@
+"""`Species`, the base of every life history, and the `fish` and `env` that its methods receive."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias, TypeVar
+
+from fishworld.biology.declarations import Declaration, Flag, Maximum, State
+from fishworld.biology.parameters import Part
+from fishworld.errors import UnknownNameError, unknown
+
+Value: TypeAlias = Any
+"""A number, a NumPy array with one entry per school, or the compiler's stand-in for one."""
+
+Declared = TypeVar("Declared", bound=Declaration)
+
+
+class Species(Part):
+    """A life history: states, parameters, and methods written with NumPy.
+
+    Every method works on many schools at once. Any method that takes `fish`, or `fish` and `env`,
+    can also be read as `fish.name`. Define `mass(self, fish)` to have biomass recorded.
+    """
+
+    def birth_state(self) -> dict[str, float]:
+        """The states of a newborn. A state left out starts at 0."""
+        return {}
+
+    def growth(self, fish: "Fish", env: "Env") -> dict[str, Value]:
+        """Change per day of each state. A state left out stays constant."""
+        return {}
+
+    def feeding(self, fish: "Fish", env: "Env") -> dict[str, Value]:
+        """How much of each resource one individual removes per day, in density times extent."""
+        return {}
+
+    def mortality(self, fish: "Fish", env: "Env") -> Value:
+        """Deaths per individual per day."""
+        return 0.0
+
+    def dies(self, fish: "Fish", env: "Env") -> Value:
+        """A condition that kills the whole school at the instant it holds."""
+        return False
+
+    def is_adult(self, fish: "Fish") -> Value:
+        """Whether the tables count the individual as an adult."""
+        return False
+
+    def eggs(self, fish: "Fish", env: "Env") -> Value:
+        """Newborns per individual at the end of each season. Define it for pulsed births."""
+        return 0.0
+
+    def after_spawning(self, fish: "Fish", env: "Env") -> dict[str, Value]:
+        """New values for the states that spawning changes."""
+        return {}
+
+    def birth_rate(self, fish: "Fish", env: "Env") -> Value:
+        """Newborns per individual per day. Define it for continuous births."""
+        return 0.0
+
+
+class Env:
+    """The surroundings by name: resources, forcings, population sums, `day`, `season_day` and `volume`."""
+
+    def __init__(self, sources: Mapping[str, Callable[[], Value]]) -> None:
+        self._sources = sources
+
+    def __getattr__(self, name: str) -> Value:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in self._sources:
+            raise UnknownNameError(unknown("resource, forcing or sum", name, self._sources))
+        value = self.__dict__[name] = self._sources[name]()
+        return value
+
+    def __getitem__(self, name: str) -> Value:
+        return getattr(self, name)
+
+
+class Fish:
+    """Individuals by name: their states, `age`, `count`, and whatever the species' methods derive."""
+
+    def __init__(self, species: Species, states: Mapping[str, Value], env: Env) -> None:
+        self._species, self._env = species, env
+        self.__dict__.update(states)
+
+    def __getattr__(self, name: str) -> Value:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        methods = quantities(type(self._species))
+        if name not in methods:
+            held = [key for key in self.__dict__ if not key.startswith("_")]
+            raise UnknownNameError(unknown("state or method", name, [*held, *methods]))
+        value = self.__dict__[name] = getattr(self._species, name)(*(self, self._env)[: methods[name]])
+        return value
+
+    def __getitem__(self, name: str) -> Value:
+        return getattr(self, name)
+
+
+@lru_cache(maxsize=256)
+def _members(kind: type) -> dict[str, Any]:
+    own = [base for base in reversed(kind.__mro__) if base not in Part.__mro__]
+    return {name: member for base in own for name, member in vars(base).items() if not name.startswith("_")}
+
+
+@lru_cache(maxsize=256)
+def quantities(kind: type) -> dict[str, int]:
+    """The methods that `fish` offers, each with its number of arguments."""
+    found = {}
+    for name, member in _members(kind).items():
+        if inspect.isfunction(member):
+            arguments = list(inspect.signature(member).parameters.values())[1:]
+            needed = sum(argument.default is argument.empty for argument in arguments)
+            if needed in (1, 2):
+                found[name] = needed
+    return found
+
+
+def declared(species: Species, kind: type[Declared]) -> dict[str, Declared]:
+    """The species' declarations of one kind, in the order written, those of base classes first."""
+    return {name: member for name, member in _members(type(species)).items() if isinstance(member, kind)}
+
+
+def states_of(species: Species) -> dict[str, Declaration]:
+    """Everything that a school stores. The first entry is the size that plots show."""
+    return {**declared(species, State), **declared(species, Maximum), **declared(species, Flag)}
+
+
+def defines(species: Species, name: str) -> bool:
+    """Whether the species has a state or method of this name, other than the base class's default."""
+    return _members(type(species)).get(name) is not vars(Species).get(name)

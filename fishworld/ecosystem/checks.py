@@ -1,0 +1,139 @@
+"""Everything that is checked when an ecosystem is built, so that the engine can trust its input."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fishworld.biology.calling import birth_values, by_name, fish_from, growth_rates, naming_the_method
+from fishworld.biology.declarations import Declaration, Flag, Output, Sum, Tally
+from fishworld.biology.parameters import parameters_of
+from fishworld.biology.resources import Resource, varies_by_patch
+from fishworld.biology.species import Env, declared, defines, states_of
+from fishworld.ecosystem.population import Population
+from fishworld.errors import FishworldError, unknown
+from fishworld.space.movement import WellMixed, cumulative_chances
+
+if TYPE_CHECKING:
+    from fishworld.ecosystem.ecosystem import Ecosystem
+
+COUNTS = ("newborns", "juveniles", "adults", "abundance", "biomass", "schools")
+LABELS = ("year", "day", "species", "patch", "replicate", "scenario", "direction")
+SCHOOL_NAMES = ("school", "born", "count", "cell", "model", "unique_id", "pos", "random", "rng")
+PATCH_NAMES = ("agents", "coordinate", "connections", "capacity", "neighborhood", "position", "properties")
+
+
+def sum_names(ecosystem: "Ecosystem") -> dict[str, list[tuple[str, str]]]:
+    """For each sum that `env` offers, the populations and declarations that add up to it."""
+    names: dict[str, list[tuple[str, str]]] = {}
+    for owner, population in ecosystem.populations.items():
+        for name in declared(population.species, Sum):
+            names.setdefault(name, []).append((owner, name))
+            names[f"{owner}_{name}"] = [(owner, name)]
+    return names
+
+
+def initial_density(name: str, resource: Resource) -> Any:
+    """A resource's density on day 0, as one number or one per patch."""
+    density = getattr(resource, "carrying_capacity", None) if resource.initial is None else resource.initial
+    if density is None:
+        raise FishworldError(f"Resource {name!r} has no carrying_capacity to start from. Give it initial=...")
+    return density
+
+
+def check_ecosystem(ecosystem: "Ecosystem") -> None:
+    """Check names and per-patch values, and call each of the users' methods once, to fail early."""
+    if not ecosystem.populations and not ecosystem.resources:
+        raise FishworldError("An ecosystem needs at least one population or resource.")
+    surroundings = [
+        *("day", "season_day", "volume"),
+        *ecosystem.resources,
+        *(f"{name}_extent" for name in ecosystem.resources),
+        *ecosystem.forcings,
+        *sum_names(ecosystem),
+    ]
+    _distinct(surroundings, "resources, forcings and sums")
+    _distinct([*ecosystem.resources, *ecosystem.populations, *ecosystem.processes, "habitat"], "parts")
+    _distinct([*ecosystem.resources, *COUNTS, *LABELS, *PATCH_NAMES], "resources and built-in names")
+    env = Env(dict.fromkeys(surroundings, lambda: np.ones(2)))
+    with naming_the_method():
+        for name, resource in ecosystem.resources.items():
+            initial_density(name, resource)
+            varying = varies_by_patch(resource)
+            for field, value in varying.items():
+                ecosystem.habitat.per_patch(value, f"{name}.{field}")
+            local = resource.model_copy(update=dict.fromkeys(varying, np.ones(2)))
+            _one_per_school(local.growth(np.ones(2), env), f"{type(resource).__name__}.growth")
+        for name, population in ecosystem.populations.items():
+            _check_population(name, population, ecosystem)
+            _try_species(population, ecosystem, env)
+    for process in ecosystem.processes.values():
+        process.check(ecosystem)
+
+
+def _distinct(names: Iterable[str], among: str) -> None:
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise FishworldError(f"The name {name!r} is used twice among the {among}. Rename one.")
+        if not name or name.startswith("_"):
+            raise FishworldError(f"The name {name!r} is empty or starts with an underscore. Rename it.")
+
+
+def _check_population(name: str, population: Population, ecosystem: "Ecosystem") -> None:
+    species, movement = population.species, population.movement
+    parts = [part for part in (population, species, movement) if part is not None]
+    _distinct((each.name for part in parts for each in parameters_of(part)), f"parameters of {name!r}")
+    per_school = [*states_of(species), *declared(species, Output)]
+    _distinct([*per_school, *SCHOOL_NAMES, *LABELS], f"states of {name!r} and built-in names")
+    totals = [*declared(species, Sum), *declared(species, Tally)]
+    _distinct([*totals, *COUNTS, *LABELS, *ecosystem.resources], f"columns for {name!r}")
+    if defines(species, "eggs") and ecosystem.season is None:
+        raise FishworldError(f"{name!r} spawns once a season, so the ecosystem needs season=<days>.")
+    if 0 < population.founders < population.removal_threshold:
+        raise FishworldError(
+            f"{name!r} has {population.founders:g} founders, fewer than its removal_threshold of "
+            f"{population.removal_threshold:g}. For densities, lower the removal_threshold."
+        )
+    if movement is not None and not isinstance(movement, WellMixed):
+        cumulative_chances(movement)
+    for state in population.founder_state:
+        if state not in states_of(species):
+            raise FishworldError(f"founder_state: {unknown('state', state, states_of(species))}")
+    for patch in population.founder_patches:
+        if patch not in ecosystem.habitat.graph:
+            raise FishworldError(f"founder_patches: {unknown('patch', patch, ecosystem.habitat.graph)}")
+
+
+def _try_species(population: Population, ecosystem: "Ecosystem", env: Env) -> None:
+    species = population.species
+    kind = type(species).__name__
+    birth = birth_values(species)
+    for name, value in species.birth_state().items():
+        if np.ndim(value) or np.asarray(value).dtype.kind not in "fiub" or not np.isfinite(value):
+            raise FishworldError(
+                f"{kind}.birth_state gives {name} = {value!r}, which is not a finite number."
+            )
+    stored = {name: np.full(2, value, float) for name, value in {"age": 0, "count": 1, **birth}.items()}
+    fish = fish_from(species, stored, env)
+    dictionaries = {
+        "growth": growth_rates(species, fish),
+        "feeding": by_name(species, "feeding", fish.feeding, "resource", ecosystem.resources),
+        "after_spawning": by_name(species, "after_spawning", fish.after_spawning, "state", birth),
+    }
+    for method, returned in dictionaries.items():
+        for value in returned.values():
+            _one_per_school(value, f"{kind}.{method}")
+    numbers = ["mortality", "eggs", "birth_rate", *["mass"] * defines(species, "mass")]
+    numbers += [each.of for each in declared(species, Declaration).values() if hasattr(each, "of")]
+    for name in numbers:
+        _one_per_school(fish[name], f"{kind}.{name}")
+    for name in ["dies", "is_adult", *(flag.when for flag in declared(species, Flag).values())]:
+        if np.asarray(fish[name]).dtype != bool:
+            raise FishworldError(f"{kind}.{name} must return a condition, such as fish.age > 70.")
+
+
+def _one_per_school(value: Any, where: str) -> None:
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiub" or array.shape not in ((), (2,)):
+        raise FishworldError(f"{where} must return a number, or one per school, not {value!r:.60}.")

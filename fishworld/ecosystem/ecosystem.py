@@ -1,0 +1,125 @@
+"""`Ecosystem`: the parts of one system, and their parameters under one set of names."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import field_validator
+
+from fishworld.biology.forcing import Forcing
+from fishworld.biology.parameters import Parameter, Part, parameter, parameters_of
+from fishworld.biology.resources import Resource
+from fishworld.ecosystem.checks import check_ecosystem
+from fishworld.ecosystem.population import Population
+from fishworld.ecosystem.process import Process
+from fishworld.errors import FishworldError, unknown
+from fishworld.space.habitat import Habitat
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Ecosystem(Part):
+    """A habitat with its resources, populations, forcings and processes, each under a name.
+
+    `name` titles plots and pages. `featured` lists the parameters that the browser page shows first.
+    """
+
+    habitat: Habitat
+    resources: dict[str, Resource] = {}
+    populations: dict[str, Population] = {}
+    forcings: dict[str, Forcing] = {}
+    processes: dict[str, Process] = {}
+    season: int | None = parameter(None, unit="d", ge=1, description="Days from one spawning to the next")
+    name: str = ""
+    featured: tuple[str, ...] = ()
+
+    @field_validator("forcings", mode="before")
+    @classmethod
+    def _as_forcings(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        return {name: each if isinstance(each, Forcing) else Forcing(each) for name, each in given.items()}
+
+    def __init__(self, **parts: Any) -> None:
+        super().__init__(**parts)
+        check_ecosystem(self)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with whole parts changed: `ring.replace(forcings={"temperature": 15})`."""
+        changed = super().replace(**changes)
+        check_ecosystem(changed)
+        return changed
+
+    @property
+    def year_length(self) -> int:
+        """Days in a year: the season, or 365 if there is none."""
+        return self.season or 365
+
+    def parameters(self) -> "pd.DataFrame":
+        """A table of every parameter's name, value, unit and description."""
+        import pandas as pd
+
+        rows = [(each.name, each.value, each.unit, each.description) for each in self.catalogue().values()]
+        return pd.DataFrame(rows, columns=["name", "value", "unit", "description"], dtype=object)
+
+    def catalogue(self) -> dict[str, Parameter]:
+        """Every parameter by its full name. Its own `name` is the bare one where that is unique."""
+        found = {"season": next(each for each in parameters_of(self) if each.name == "season")}
+        for owner, part in self._parts():
+            found |= {f"{owner}.{each.name}": each for each in parameters_of(part)}
+        uses = Counter(each.name for each in found.values())
+        return {
+            full: each if uses[each.name] == 1 else replace(each, name=full) for full, each in found.items()
+        }
+
+    def get(self, name: str) -> Any:
+        """The value of one parameter, by its bare or full name."""
+        catalogue = self.catalogue()
+        return catalogue[full_name(name, catalogue)].value
+
+    def set(self, values: Mapping[str, Any] | None = None, /, **keywords: Any) -> Self:
+        """A changed copy: `set(mobility=10)`, or `set({"perch.mobility": 10})` with full names."""
+        catalogue = self.catalogue()
+        changes: dict[str, dict[str, Any]] = defaultdict(dict)
+        for name, value in {**(values or {}), **keywords}.items():
+            owner, _, field = full_name(name, catalogue).rpartition(".")
+            changes[owner][field] = value
+
+        def changed(owner: str, part: Any) -> Any:
+            fields = type(part).model_fields
+            own = {field: value for field, value in changes[owner].items() if field in fields}
+            if isinstance(part, Population) and changes[owner]:
+                own["species"] = changed(owner, part.species)
+                own["movement"] = part.movement and changed(owner, part.movement)
+            return part.replace(**own) if own else part
+
+        groups = {
+            group: {name: changed(name, part) for name, part in getattr(self, group).items()}
+            for group in ("resources", "populations", "processes")
+        }
+        return self.replace(habitat=changed("habitat", self.habitat), **groups, **changes[""])
+
+    def _parts(self) -> Iterator[tuple[str, Part]]:
+        for name, population in self.populations.items():
+            if population.movement is not None:
+                yield name, population.movement
+            yield name, population.species
+            yield name, population
+        yield from self.resources.items()
+        yield from self.processes.items()
+        yield "habitat", self.habitat
+
+
+def full_name(name: str, catalogue: Mapping[str, Parameter]) -> str:
+    """The catalogue's key for a bare or full parameter name."""
+    if name in catalogue:
+        return name
+    matches = [full for full in catalogue if full.rpartition(".")[2] == name]
+    if len(matches) > 1:
+        raise FishworldError(f"Several parameters are named {name!r}. Choose from: {', '.join(matches)}.")
+    if not matches:
+        known = catalogue if "." in str(name) else [each.name for each in catalogue.values()]
+        raise FishworldError(unknown("parameter", name, known))
+    return matches[0]

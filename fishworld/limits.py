@@ -1,0 +1,25 @@
+"""Sizes past which a request is refused, well above real use."""
+
+from numbers import Real
+from typing import Any
+
+from fishworld.errors import FishworldError
+
+PATCHES = 1_000_000
+SCHOOLS = 20_000_000
+RECORDED_ROWS = 200_000_000
+DAYS = 1_000_000_000
+
+
+def check(amount: float, limit: int, what: str, remedy: str = "") -> None:
+    """Refuse an `amount` of `what` that is over its `limit`."""
+    if amount > limit:
+        raise FishworldError(f"{amount:,.0f} {what} is past the limit of {limit:,}. {remedy}".strip())
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, Real) or not (least <= number < 1e300) or number % 1:
+        raise FishworldError(f"{name} must be a whole number of {least} or more, not {value!r}.")
+    return int(number)

@@ -1,0 +1,30 @@
+"""The published models. Each takes any of its parameters as a keyword and returns an `Ecosystem`."""
+
+from collections.abc import Callable
+
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.presets.de_roos_1992 import Daphnia, daphnia
+from fishworld.presets.de_roos_2002 import HabitatPerch, perch_habitats
+from fishworld.presets.scheffer_1995 import StuntedFish, food_isocline, isocline_folds, stunted_cohort
+from fishworld.presets.van_kooten_2004 import perch_mixed, perch_ring
+
+PRESETS: dict[str, Callable[..., Ecosystem]] = {
+    "perch-ring": perch_ring,
+    "perch-mixed": perch_mixed,
+    "perch-habitats": perch_habitats,
+    "daphnia": daphnia,
+    "stunted-cohort": stunted_cohort,
+}
+
+__all__ = [
+    "Daphnia",
+    "HabitatPerch",
+    "StuntedFish",
+    "daphnia",
+    "food_isocline",
+    "isocline_folds",
+    "perch_habitats",
+    "perch_mixed",
+    "perch_ring",
+    "stunted_cohort",
+]

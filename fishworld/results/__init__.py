@@ -1,0 +1,1 @@
+"""Tables, saving, provenance and cycle analysis."""

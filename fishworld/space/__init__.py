@@ -1,0 +1,1 @@
+"""Where schools live and how they move."""

@@ -1,0 +1,92 @@
+"""The habitat: a graph of patches, each with a volume."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pydantic import model_validator
+
+from fishworld import limits
+from fishworld.biology.parameters import parameter
+from fishworld.biology.resources import PerPatch
+from fishworld.errors import FishworldError, unknown
+
+
+class Habitat(PerPatch):
+    """Patches are the nodes of a networkx graph, and edges join neighbours.
+
+    `volume` is one total that the patches share equally, one volume per patch, or the name of a node
+    attribute. Direction, repeated edges and self-loops are ignored. A node attribute `pos`, or `x`
+    and `y`, places the patch in pictures.
+    """
+
+    graph: nx.Graph
+    volume: float = parameter(1.0, gt=0, description="Volume of the whole habitat")
+
+    def __init__(self, graph: nx.Graph, volume: Any = 1.0) -> None:
+        if not isinstance(graph, nx.Graph):
+            raise FishworldError(f"A habitat needs a networkx graph, not {graph!r:.60}.")
+        if len(graph) == 0:
+            raise FishworldError("A habitat needs at least one patch, and this graph has no nodes.")
+        limits.check(len(graph), limits.PATCHES, "patches")
+        if isinstance(volume, str):
+            attribute, volume = volume, nx.get_node_attributes(graph, volume)
+            if not volume:
+                known = (key for _, data in graph.nodes(data=True) for key in data)
+                raise FishworldError(unknown("node attribute", attribute, known))
+        simple = nx.Graph(graph)
+        simple.remove_edges_from(list(nx.selfloop_edges(simple)))
+        super().__init__(graph=nx.freeze(simple), volume=volume)
+
+    @model_validator(mode="after")
+    def _every_patch_has_a_volume(self) -> "Habitat":
+        self.per_patch(self.volume, "volume")
+        return self
+
+    @staticmethod
+    def ring(patches: int, volume: Any = 1.0) -> "Habitat":
+        """A ring whose number of patches is a parameter."""
+        return Ring(patches, volume)
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """The patches' names, in the order of every per-patch array."""
+        return list(self.graph)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """The volume of each patch."""
+        return self.shared_out(self.volume, np.ones(len(self.graph)), "volume")
+
+    def shared_out(self, amount: Any, weights: np.ndarray, name: str) -> np.ndarray:
+        """Per-patch amounts as given, or one total split in proportion to `weights`."""
+        return amount * weights / weights.sum() if isinstance(amount, float) else self.per_patch(amount, name)
+
+    def per_patch(self, value: float | Mapping[Any, float] | Sequence[float], name: str) -> np.ndarray:
+        """One number, a mapping by patch or a list in node order, as an array."""
+        if isinstance(value, Mapping):
+            for patch in value:
+                if patch not in self.graph:
+                    raise FishworldError(f"{name}: {unknown('patch', patch, self.graph)}")
+            for patch in self.graph:
+                if patch not in value:
+                    raise FishworldError(f"{name} has no value for patch {patch!r}.")
+            value = [value[patch] for patch in self.graph]
+        elif isinstance(value, Sequence) and len(value) != len(self.graph):
+            raise FishworldError(f"{name} has {len(value)} values for {len(self.graph)} patches.")
+        return np.full(len(self.graph), value, dtype=float)
+
+
+class Ring(Habitat):
+    """Patches 0 to `patches - 1` in a circle."""
+
+    patches: int = parameter(40, ge=1, le=limits.PATCHES, description="Number of patches on the ring")
+
+    def __init__(self, patches: int, volume: Any = 1.0) -> None:
+        PerPatch.__init__(self, graph=nx.Graph(), patches=patches, volume=volume)
+
+    def model_post_init(self, context: Any) -> None:
+        if len(self.graph) != self.patches:
+            graph = nx.cycle_graph(self.patches) if self.patches > 1 else nx.empty_graph(1)
+            self.__dict__["graph"] = nx.freeze(graph)
