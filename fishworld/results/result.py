@@ -1,17 +1,129 @@
 """`Result`: the tables of a run or an experiment, with the record of what made them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from fishworld.errors import FishworldError, UnknownNameError, unknown
+from fishworld.results import export, storage
+
+KIND = "result"
+FORMAT_VERSION = 1
+TABLES = ("census", "daily", "schools", "patches")
+
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """Four tidy tables and their metadata."""
+    """Four tidy tables and their metadata.
+
+    An experiment adds columns that tell its runs apart, listed in `metadata["run_columns"]`, and
+    `extra` tables, which read as attributes.
+    """
 
     census: pd.DataFrame
     daily: pd.DataFrame
     schools: pd.DataFrame
     patches: pd.DataFrame
     metadata: dict[str, Any]
+    extra: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in self.extra:
+            if not name.isidentifier() or name in vars(self) or hasattr(type(self), name):
+                raise FishworldError(f"{name!r} cannot name an extra table of a Result.")
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        extra = vars(self).get("extra", {})
+        if name in extra:
+            return extra[name]
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise UnknownNameError(unknown("table or method", name, (n for n in dir(self) if n[0] != "_")))
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *vars(self).get("extra", {})]
+
+    def __repr__(self) -> str:
+        width = max(map(len, self.tables))
+        lines = [
+            f"  .{name:<{width}} {len(table):>9,} rows: {', '.join(map(str, table.columns))}"
+            for name, table in self.tables.items()
+        ]
+        return "\n".join([f"Result: {headline(self)}", *lines])
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name."""
+        return {name: getattr(self, name) for name in TABLES} | self.extra
+
+    def save(self, path: storage.Location, overwrite: bool = False) -> Path:
+        """Save as a folder of Parquet files and JSON, which `fishworld.load` reads."""
+        return storage.write_folder(
+            path, KIND, FORMAT_VERSION, self.metadata, self.tables, overwrite=overwrite
+        )
+
+    def to_csv(self, path: storage.Location, overwrite: bool = False) -> Path:
+        """Write each table as a CSV file in the folder `path`."""
+        return export.write_csv(self.tables, path, overwrite)
+
+
+def load(path: storage.Location) -> Result:
+    """Read a saved result. Nothing in the folder is executed."""
+    metadata, tables = storage.read_folder(path, KIND, FORMAT_VERSION)
+    if missing := [name for name in TABLES if name not in tables]:
+        raise FishworldError(f"{path} is damaged: it has no {missing[0]} table.")
+    census, daily, schools, patches = (tables.pop(name) for name in TABLES)
+    return Result(census, daily, schools, patches, metadata, tables)
+
+
+def run_columns(result: Result) -> list[str]:
+    """The columns that tell an experiment's runs apart; none for a single run."""
+    return list(result.metadata.get("run_columns", ()))
+
+
+def split_runs(result: Result) -> Iterator[tuple[dict[str, Any], Result]]:
+    """Each run in order of appearance: its values of the run columns, and its rows as a `Result`."""
+    columns = run_columns(result)
+    if not columns:
+        yield {}, result
+        return
+    tables = [getattr(result, name) for name in TABLES]
+    rows = [_rows_by_run(table, columns) for table in tables]
+    metadata = result.metadata | {"run_columns": []}
+    for key in dict.fromkeys(key for found in rows for key in found):
+        census, daily, schools, patches = (
+            table.iloc[found.get(key, [])].reset_index(drop=True)
+            for table, found in zip(tables, rows, strict=True)
+        )
+        yield dict(zip(columns, key, strict=True)), Result(census, daily, schools, patches, metadata)
+
+
+def _rows_by_run(table: pd.DataFrame, columns: list[str]) -> dict[tuple[Any, ...], Any]:
+    if table.empty:
+        return {}
+    number = table.groupby(columns, sort=False, dropna=False, observed=True).ngroup()
+    groups = number.groupby(number.to_numpy()).indices.values()
+    labels = table[columns].iloc[[rows[0] for rows in groups]].astype(object)
+    keys = labels.where(labels.notna(), None).itertuples(index=False, name=None)
+    return dict(zip(keys, groups, strict=True))
+
+
+def headline(result: Result) -> str:
+    """What was run, in one line."""
+    metadata = result.metadata
+    ecosystem = metadata.get("ecosystem") or {}
+    words = [ecosystem.get("name") or ", ".join(ecosystem.get("populations", ())) or "ecosystem"]
+    if (days := metadata.get("days")) is not None:
+        season = ecosystem.get("season")
+        amount, unit = (days // season, "year") if season and days and not days % season else (days, "day")
+        words.append(f"{amount:,} {unit}{'s' * (amount != 1)}")
+    if columns := run_columns(result):
+        words.append(f"runs by {' and '.join(columns)}")
+    if metadata.get("seed") is not None:
+        words.append(f"seed {metadata['seed']}")
+    if metadata.get("partial"):
+        words.append("partial")
+    return ", ".join(words)
