@@ -1,6 +1,6 @@
 """`Result`: the tables of a run or an experiment, with the record of what made them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -59,6 +59,19 @@ class Result:
         """Every table by name."""
         return {name: getattr(self, name) for name in TABLES} | self.extra
 
+    def summary(
+        self, burn_in: float | None = None, summaries: Mapping[str, Callable[["Result"], Any]] | None = None
+    ) -> pd.DataFrame:
+        """One row per run and species: regime, period, strength, amplitude, means and more.
+
+        The first `burn_in` years are left out, by default half of the run. The period is in years, or in
+        days for a model with no season. `summaries` adds columns: each function gets one run's rows
+        after the burn-in, as a `Result`, and returns one value.
+        """
+        from fishworld.results.summary import summarise
+
+        return summarise(self, burn_in, summaries)
+
     def save(self, path: storage.Location, overwrite: bool = False) -> Path:
         """Save as a folder of Parquet files and JSON, which `fishworld.load` reads."""
         return storage.write_folder(
@@ -85,14 +98,15 @@ def run_columns(result: Result) -> list[str]:
 
 
 def split_runs(result: Result) -> Iterator[tuple[dict[str, Any], Result]]:
-    """Each run in order of appearance: its values of the run columns, and its rows as a `Result`."""
+    """Each run in order of appearance: its values of the run columns, and its rows without them."""
     columns = run_columns(result)
     if not columns:
         yield {}, result
         return
     tables = [getattr(result, name) for name in TABLES]
     rows = [_rows_by_run(table, columns) for table in tables]
-    metadata = result.metadata | {"run_columns": []}
+    tables = [table.drop(columns=columns, errors="ignore") for table in tables]
+    metadata: dict[str, Any] = result.metadata | {"run_columns": []}
     for key in dict.fromkeys(key for found in rows for key in found):
         census, daily, schools, patches = (
             table.iloc[found.get(key, [])].reset_index(drop=True)

@@ -1,0 +1,189 @@
+"""One row of summaries per run and species."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from fishworld.errors import FishworldError
+from fishworld.results.cycles import Dynamics, analyse
+from fishworld.results.result import Result, run_columns, split_runs
+
+Summaries: TypeAlias = Mapping[str, Callable[[Result], Any]]
+
+# A density with no removal threshold never reaches 0, so this share of its peak counts as extinct.
+VANISHED = 1e-12
+_LEADING = ("species", "regime", "period", "strength", "amplitude", "extinction_year", "size_spread")
+
+
+def summarise(result: Result, burn_in: float | None, summaries: Summaries | None) -> pd.DataFrame:
+    """The table that `Result.summary` returns."""
+    check_request(burn_in, summaries)
+    rows = []
+    for labels, run in split_runs(result):
+        start = _first_day(run, burn_in)
+        settled = _since(run, start) if summaries else run
+        own = {name: _own_summary(name, function, settled) for name, function in (summaries or {}).items()}
+        for species in pd.unique(_source(run)[0]["species"]):
+            row = labels | _summarise_species(run, species, start)
+            if taken := own.keys() & row.keys():
+                raise FishworldError(f"A summary cannot be named {min(taken)!r}: that column exists already.")
+            rows.append(row | own)
+    return pd.DataFrame(rows, columns=None if rows else [*run_columns(result), *_LEADING])
+
+
+def check_request(burn_in: Any, summaries: Any) -> None:
+    """Refuse a burn-in or summaries that no run could satisfy."""
+    if burn_in is not None and not (isinstance(burn_in, Real) and 0 <= float(burn_in) < math.inf):
+        raise FishworldError(f"burn_in must be a number of years, 0 or more, not {burn_in!r}.")
+    if summaries is not None and not (
+        isinstance(summaries, Mapping)
+        and all(isinstance(name, str) and callable(each) for name, each in summaries.items())
+    ):
+        raise FishworldError(f"summaries must map names to functions of a Result, not {summaries!r:.80}.")
+
+
+def season_of(result: Result) -> int | None:
+    """The days in a season, or None for a model without one."""
+    return result.metadata.get("ecosystem", {}).get("season")
+
+
+def year_length(result: Result) -> int:
+    """The days in a year."""
+    return season_of(result) or 365
+
+
+def declared(result: Result, species: str, group: str) -> dict[str, dict[str, str]]:
+    """A species' "states", "outputs", "sums" or "tallies", each with its unit and description."""
+    return result.metadata.get("ecosystem", {}).get("populations", {}).get(species, {}).get(group, {})
+
+
+def size_column(result: Result, species: str) -> str | None:
+    """The column of the schools table that holds a species' size: its first state."""
+    return next((name for name in declared(result, species, "states") if name in result.schools), None)
+
+
+def _source(run: Result) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table that cycles are sought in, and the day of each row."""
+    if not run.census.empty and (season_of(run) or run.daily.empty):
+        return run.census, run.census["year"].to_numpy() * year_length(run)
+    if run.daily.empty:
+        return pd.DataFrame({"species": []}), np.zeros(0)
+    if not season_of(run):
+        return run.daily, run.daily["day"].to_numpy()
+    yearly = run.daily[run.daily["day"] % year_length(run) == 0]
+    return yearly, yearly["day"].to_numpy()
+
+
+def _first_day(run: Result, burn_in: float | None) -> float:
+    last = max(_source(run)[1].max(initial=0), 0 if run.daily.empty else run.daily["day"].max())
+    if burn_in is None:
+        return last / 2
+    if (first := round(burn_in * year_length(run), 9)) > last:
+        raise FishworldError(
+            f"A burn_in of {burn_in:g} years leaves nothing of a run of {last / year_length(run):g} years."
+        )
+    return first
+
+
+def _since(run: Result, day: float) -> Result:
+    def rows(table: pd.DataFrame, column: str = "day", days: int = 1) -> pd.DataFrame:
+        return table if table.empty else table[table[column] * days >= day].reset_index(drop=True)
+
+    census = rows(run.census, "year", year_length(run))
+    return Result(census, rows(run.daily), rows(run.schools), rows(run.patches), run.metadata)
+
+
+def _own_summary(name: str, function: Callable[[Result], Any], run: Result) -> Any:
+    try:
+        value = function(run)
+    except Exception as error:
+        raise FishworldError(f"The summary {name!r} failed: {type(error).__name__}: {error}") from error
+    if not pd.api.types.is_scalar(value):
+        raise FishworldError(f"The summary {name!r} must return one value, not a {type(value).__name__}.")
+    return value
+
+
+def _summarise_species(run: Result, species: str, start: float) -> dict[str, Any]:
+    table, days = _source(run)
+    kept = (table["species"] == species).to_numpy() & (days >= start)
+    days = days[kept]
+    measures = {
+        str(name): column.to_numpy(float)[kept]
+        for name, column in table.items()
+        if name not in ("year", "day") and pd.api.types.is_numeric_dtype(column)
+    }
+    extinction_year = _extinction_year(run, species)
+    dynamics = _dynamics(measures, days)
+    regime, period = dynamics.regime, dynamics.period
+    if not math.isnan(extinction_year):
+        regime, period = "extinct", math.nan
+    elif regime == "extinct":
+        regime = "not settled"  # It was stocked again after the last census.
+    elif season_of(run):
+        period = 1.0 if regime == "fixed point" else float(np.round(period / year_length(run)))
+
+    spread = _size_spread(run, species, start)
+    leading = (species, regime, period, dynamics.strength, dynamics.amplitude, extinction_year, spread)
+    row = dict(zip(_LEADING, leading, strict=True))
+    populations = run.metadata.get("ecosystem", {}).get("populations", ())
+    tallies = {name for each in populations for name in declared(run, each, "tallies")}
+    for name, values in measures.items():
+        if name not in tallies:
+            row[f"mean_{name}"] = values.mean() if len(values) else math.nan
+        else:
+            years = np.ptp(days) / year_length(run) if len(days) > 1 else 0
+            row[f"{name}_per_year"] = (values[-1] - values[0]) / years if years else math.nan
+    return row
+
+
+def _dynamics(measures: dict[str, np.ndarray], days: np.ndarray) -> Dynamics:
+    gaps = np.diff(days)
+    spacing = float(gaps[0]) if len(gaps) else 1.0
+    if spacing <= 0 or (gaps[:-1] != spacing).any():
+        raise FishworldError("A summary needs evenly spaced rows, with one row per time, run and species.")
+    abundance = measures["abundance"]
+    found = analyse(abundance, spacing)
+    biomass = measures.get("biomass", abundance)
+    # With no births, numbers can stand still while the survivors grow or waste away.
+    closed = found.regime == "fixed point" and (np.diff(abundance) <= 0).all()
+    if closed and np.isfinite(biomass).all() and analyse(biomass).regime == "not settled":
+        return Dynamics("not settled", math.nan, found.strength, found.amplitude, found.mean)
+    return found
+
+
+def _extinction_year(run: Result, species: str) -> float:
+    """The year from which the species is absent for good, or nan."""
+    days, counts = [], []
+    for table, column, length in ((run.census, "year", year_length(run)), (run.daily, "day", 1)):
+        if not table.empty:
+            own = (table["species"] == species).to_numpy()
+            days.append(table[column].to_numpy()[own] * length)
+            counts.append(table["abundance"].to_numpy()[own])
+    day, count = np.concatenate(days), np.concatenate(counts)
+    after = day[day > day[count > VANISHED * count.max()].max(initial=-1)]
+    if not len(after):
+        return math.nan
+    year = after.min() / year_length(run)
+    return float(math.ceil(year) if season_of(run) else year)
+
+
+def _size_spread(run: Result, species: str, start: float) -> float:
+    """The count-weighted coefficient of variation of size in a year class, averaged over classes and days."""
+    schools, size_name = run.schools, size_column(run, species)
+    if schools.empty or size_name is None:
+        return math.nan
+    day, born, count, size = (schools[name].to_numpy(float) for name in ("day", "born", "count", size_name))
+    # On their day of birth all fish are alike, which says nothing about how they diverge.
+    kept = (schools["species"] == species).to_numpy() & (day >= start) & (born < day) & (count > 0)
+    if not kept.any():
+        return math.nan
+    day, year_class, count, size = day[kept], born[kept] // year_length(run), count[kept], size[kept]
+    group = pd.factorize(day * (np.ptp(year_class) + 1) + year_class)[0]
+    share = count / np.bincount(group, count)[group]
+    mean = np.bincount(group, share * size)
+    deviation = np.sqrt(np.bincount(group, share * (size - mean[group]) ** 2))
+    return float(np.divide(deviation, np.abs(mean), out=np.zeros_like(mean), where=mean != 0).mean())
