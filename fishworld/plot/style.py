@@ -1,0 +1,74 @@
+"""What all pictures share: colours, figures, and text that stays text."""
+
+import io
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = PALETTE
+COLOUR_MAP = "viridis"
+
+
+class Picture(Figure):
+    """A figure that pyplot does not hold on to, yet shows in a notebook or, with `show`, in a window."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self, dpi=100)
+
+    def show(self, warn: bool = True) -> None:
+        from matplotlib import pyplot
+
+        adopt: Any = lambda **_: self  # noqa: E731
+        if self.canvas.manager is None:
+            pyplot.figure(FigureClass=adopt)
+        pyplot.show()
+
+
+def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """An empty figure of this size in inches. The title is plain text."""
+    figure = Picture(figsize=(width, height), layout="constrained")
+    if title:
+        figure.suptitle(literal(title), wrap="$" not in title)
+    return figure
+
+
+def png(figure: Figure, dpi: int = 130) -> bytes:
+    """A figure as a PNG file's content."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi)
+    return buffer.getvalue()
+
+
+def colour(number: int) -> str:
+    """The palette's colours in turn."""
+    return PALETTE[number % len(PALETTE)]
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will draw as it is, and not as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def label(name: object, unit: str = "") -> str:
+    """An axis label for a column."""
+    return literal(str(name).replace("_", " ").strip() + (f" ({unit})" if unit else ""))
+
+
+def tidy(axes: Axes) -> None:
+    """Keep only the frame lines that carry ticks."""
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend_above(axes: Axes) -> None:
+    """Put the legend in a row above the axes, where it hides nothing."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+
+
+def say(axes: Axes, message: str) -> None:
+    """Write a message in place of data."""
+    axes.text(0.5, 0.5, literal(message), transform=axes.transAxes, ha="center", va="center", color="0.4")
+    axes.set_yticks([])
