@@ -19,6 +19,7 @@ _MODULES = {
     "ecosystem.process": ["Process"],
     "errors": ["FishworldError", "SimulationError"],
     "results.result": ["Result", "load"],
+    "scenario": ["read_scenario", "rerun"],
     "space.habitat": ["Habitat"],
     "space.movement": ["Movement", "QuadraticKernel", "WellMixed"],
     "world.agents": ["Patch", "School"],

@@ -9,6 +9,8 @@ PATCHES = 1_000_000
 SCHOOLS = 20_000_000
 RECORDED_ROWS = 200_000_000
 DAYS = 1_000_000_000
+FILE_BYTES = 100_000_000
+FORCING_VALUES = 50_000_000
 
 
 def check(amount: float, limit: int, what: str, remedy: str = "") -> None:

@@ -1,40 +1,238 @@
 """Forcings: outside conditions, such as temperature, with one value per day."""
 
-from collections.abc import Callable, Hashable, Sequence
+import datetime
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fishworld import limits
+from fishworld.biology import series
+from fishworld.biology.forcing_values import FunctionValues, as_readings, column_order
 from fishworld.errors import FishworldError
+from fishworld.files.text import FilePath, naming
 
 
 class Forcing:
-    """A constant, a daily series or a function of the day. Its value holds for the whole day."""
+    """An outside condition, read as `env.<name>`. Its value holds for the whole day.
 
-    def __init__(self, values: Any | Callable[[int], Any], *, repeat: bool = False) -> None:
-        self.values = values if callable(values) else np.asarray(values, dtype=float)
-        self.repeat = repeat
+    `values` is a number, a series, or a function of the whole day that gives the same answer each time.
+    For values per patch, give a mapping by patch, a table with a column per patch, or a function that
+    returns one value per patch.
+
+    `dates` holds each row's date or day number, or only the first row's. Rows of one day are averaged.
+    With `season_start="06-01"`, each year of the run begins on that date in the next year of the record.
+    With `start="2009-05-02"`, that date is day 0 and the days follow without a break.
+    `repeat` starts the series again at its end. `fill_gaps` interpolates gaps of up to that many days.
+    """
+
+    def __init__(
+        self,
+        values: Any,
+        *,
+        dates: Any = None,
+        start: Any = None,
+        season_start: Any = None,
+        repeat: bool = False,
+        fill_gaps: int = 0,
+    ) -> None:
+        if not isinstance(repeat, bool | np.bool_):
+            raise FishworldError(f"repeat must be true or false, not {repeat!r:.60}.")
+        self.repeat, self.fill_gaps = bool(repeat), limits.whole_number(fill_gaps, "fill_gaps")
+        self.season_start = None if season_start is None else series.as_season_start(season_start)
+        self.start: int | None = None
+        self.source = ""
+        self.values: Any = values
+        self._function = FunctionValues(values) if callable(values) else None
+        self._patches: list[Hashable] | None = None
+        self._schedules: dict[int | None, tuple[np.ndarray, np.ndarray, int | None]] = {}
+        self._constant = self._dated = False
+        if self._function is None:
+            self.values, self._patches, self._constant, own_dates = as_readings(values)
+            dates = own_dates if dates is None else dates
+        if self._function or self._constant:
+            if any(each is not None for each in (dates, start, season_start)) or fill_gaps:
+                raise FishworldError("dates, start, season_start and fill_gaps apply only to a series.")
+            if self._function and repeat:
+                raise FishworldError("repeat applies only to a series. In a function, use day % length.")
+        if self._function is None:
+            self._place(dates, start)
+
+    def _place(self, dates: Any, start: Any) -> None:
+        readings = self.values.reshape(1 if self._constant else len(self.values), -1)
+        days, self._dated = series.day_numbers(0 if dates is None else dates, len(readings))
+        self._first, self._daily = int(days.min()), series.daily_means(readings, days)
+        if self.season_start and start is not None:
+            raise FishworldError("Give start or season_start, not both. season_start may include the year.")
+        if self.season_start and not self._dated:
+            raise FishworldError("season_start needs a series with dates, and this one has none.")
+        if start is None:
+            return
+        if self._dated:
+            self.start = series.as_date(start, "start").toordinal()
+        elif isinstance(start, Real):
+            self.start = limits.whole_number(start, "start")
+        else:
+            raise FishworldError(
+                f"The series has no dates, so start must be a day number, not {start!r:.60}."
+            )
+        if not 0 <= self.start - self._first < len(self._daily):
+            raise FishworldError(f"start is {start}, but the series runs {self._span()}.")
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath,
+        column: str | Sequence[str] | Mapping[Any, str] | None = None,
+        *,
+        start: Any = None,
+        season_start: Any = None,
+        repeat: bool = False,
+        fill_gaps: int = 0,
+        date_column: str | bool | None = None,
+        day_first: bool | None = None,
+        date_format: str | None = None,
+        decimal: str | None = None,
+        missing: Any = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> "Forcing":
+        """A series from a text table or an .xlsx workbook. `.values` holds it as read, with nan for NA.
+
+        `column` is one column, a list of columns named after the patches, or a mapping from each patch
+        to its column. The options from `date_column` on settle what a file leaves open, and an error
+        names the one that is needed. `date_column=False` takes the rows as consecutive days.
+        """
+        from fishworld.files.series import read_series
+        from fishworld.files.table import Reading
+
+        with naming(path):
+            reading = Reading(encoding=encoding, sheet=sheet, decimal=decimal, missing=missing)
+            values, dates = read_series(path, column, reading, date_column, day_first, date_format)
+            forcing = cls(
+                values,
+                dates=dates,
+                start=start,
+                season_start=season_start,
+                repeat=repeat,
+                fill_gaps=fill_gaps,
+            )
+        forcing.source = Path(path).name
+        return forcing
+
+    def __repr__(self) -> str:
+        if self._function or (self._constant and self._patches is None):
+            return f"Forcing({self.values})"
+        kind = "constant" if self._constant else self._span()
+        columns = self._daily.shape[1]
+        return f"<Forcing {kind}{f' in {columns} patches' if columns > 1 else ''}>"
 
     def check(self, name: str, days: int, season: int | None, patches: Sequence[Hashable]) -> None:
         """Refuse, before a run that ends on day `days`, a series that is too short or has a gap."""
-        if not callable(self.values) and self.values.ndim and not self.repeat and len(self.values) < days:
-            raise FishworldError(
-                f"Forcing {name!r} covers {len(self.values)} days, and the run needs {days}."
-            )
+        with naming(f"Forcing {name!r}" + (f" ({self.source})" if self.source else "")):
+            if self._function:
+                self._function.check(days, patches)
+                return
+            column_order(self._patches, self._daily.shape[1], patches)
+            if self._constant:
+                return
+            self._check_calendar(days, season)
+            rows, _, gap = self._schedule(season)
+            if gap is not None and gap < days:
+                raise FishworldError(self._about_gap(gap, int(rows[gap])))
+            if days > len(rows) and not self.repeat:
+                raise FishworldError(
+                    f"It is too short: it covers {len(rows)} days of the run, and the run needs {days}. "
+                    f"The series runs {self._span()}. Shorten the run, or give repeat=True."
+                )
 
     def window(
         self, name: str, first: int, stop: int, season: int | None, patches: Sequence[Hashable]
     ) -> np.ndarray:
         """Values for days `first` to `stop - 1`: a row per day, and one column or a column per patch.
 
-        The instant at which a series ends takes its last value, so that the final state can be recorded.
+        Days that `check` would refuse take the last value before them, so that a final state can be recorded.
         """
-        days = np.arange(first, stop)
-        if callable(self.values):
-            rows = np.array([self.values(int(day)) for day in days], dtype=float)
-        elif self.values.ndim == 0:
-            rows = np.full(len(days), self.values)
-        else:
-            length = len(self.values)
-            rows = self.values[days % length if self.repeat else np.minimum(days, length - 1)]
-        return rows.reshape(len(days), -1)
+        with naming(f"Forcing {name!r}"):
+            if self._function:
+                return self._function.window(first, stop, patches)
+            table, days = self._schedule(season)[1], np.arange(first, stop)
+            rows = table[days % len(table) if self.repeat else np.minimum(days, len(table) - 1)]
+            order = column_order(self._patches, table.shape[1], patches)
+            return rows if order is None else rows.take(order, axis=1)
+
+    def _arguments(self, patches: Sequence[Hashable]) -> dict[str, Any]:
+        """Keywords that build an equal forcing, with daily means in the order of `patches`."""
+        if self._function:
+            return {"values": self.values}
+        order = column_order(self._patches, self._daily.shape[1], patches)
+        daily = self._daily if order is None else self._daily[:, order]
+        daily = daily[:, 0] if daily.shape[1] == 1 else daily
+        if self._constant:
+            return {"values": daily.item()} if daily.ndim == 1 else {"values": daily, "repeat": True}
+        options = {
+            "dates": self._label(self._first) or None,
+            "start": None if self.start is None else self._label(self.start),
+            "season_start": self.season_start,
+            "repeat": self.repeat or None,
+            "fill_gaps": self.fill_gaps or None,
+        }
+        return {key: value for key, value in options.items() if value is not None} | {"values": daily}
+
+    def _schedule(self, season: int | None) -> tuple[np.ndarray, np.ndarray, int | None]:
+        """For each day of the run its row of the series and its values, and the first day in a gap."""
+        if season not in self._schedules:
+            rows = np.arange(0 if self.start is None else self.start - self._first, len(self._daily))
+            if self.season_start:
+                length, last = season or 365, self._first + len(self._daily) - 1
+                rows = series.season_days(self._first, last, self.season_start, length, self.repeat)
+                rows -= self._first
+                if not len(rows):
+                    raise FishworldError(
+                        f"The series runs {self._span()}, so it does not hold a season of {length} days "
+                        f"from season_start {self.season_start}."
+                    )
+            table = series.bridged(self._daily, self.fill_gaps)[rows]
+            gaps = np.isnan(table).any(axis=1)
+            last_good = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(table))))
+            gap = int(gaps.argmax()) if gaps.any() else None
+            self._schedules[season] = rows, np.nan_to_num(table[last_good]), gap
+        return self._schedules[season]
+
+    def _check_calendar(self, days: int, season: int | None) -> None:
+        """Ask how the series maps on the run, where the first row as day 0 may not be what is meant."""
+        if self.season_start or self.start is not None:
+            return
+        first = self._label(self._first)
+        if not self._dated and self._first not in (0, 1) and days:
+            raise FishworldError(
+                f"Its days run {self._span()}. Say which is day 0 of the run: start={first}."
+            )
+        if self._dated and season and days > season and len(self._daily) > season:
+            again = "" if self.repeat else " Add repeat=True if the run outlasts the series."
+            raise FishworldError(
+                f"The series runs {self._span()}, and a year of the run is a season of {season} days. Say "
+                f"how they match: season_start={str(first)[5:]!r} begins each year on that date and skips "
+                f"the days between seasons; start={first!r} uses every day from then on.{again}"
+            )
+
+    def _about_gap(self, day: int, row: int) -> str:
+        column = int(np.isnan(series.bridged(self._daily, self.fill_gaps)[row]).argmax())
+        known = np.flatnonzero(~np.isnan(self._daily[:, column]))
+        where = f" in column {self._patches[column]!r}" if self._patches else ""
+        when = f"{'' if self._dated else 'day '}{self._label(self._first + row)}"
+        text = f"It has a gap: there is no value{where} for {when}, which is day {day} of the run."
+        if not len(known) or not known[0] < row < known[-1]:
+            return f"{text} Fill it in, or {'shorten the run' if day else 'give a later start'}."
+        after = np.searchsorted(known, row)
+        length = known[after] - known[after - 1] - 1
+        return f"{text} Fill it in, or give fill_gaps={length} to interpolate gaps of that many days."
+
+    def _label(self, day: int) -> str | int:
+        return datetime.date.fromordinal(day).isoformat() if self._dated else day
+
+    def _span(self) -> str:
+        first, last = self._label(self._first), self._label(self._first + len(self._daily) - 1)
+        return f"from {first} to {last}" if self._dated else f"from day {first} to day {last}"

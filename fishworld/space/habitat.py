@@ -11,6 +11,7 @@ from fishworld import limits
 from fishworld.biology.parameters import parameter
 from fishworld.biology.resources import PerPatch
 from fishworld.errors import FishworldError, unknown
+from fishworld.files.text import FilePath, plain_name
 
 
 class Habitat(PerPatch):
@@ -48,6 +49,43 @@ class Habitat(PerPatch):
     def ring(patches: int, volume: Any = 1.0) -> "Habitat":
         """A ring whose number of patches is a parameter."""
         return Ring(patches, volume)
+
+    @staticmethod
+    def read(
+        path: FilePath,
+        volume: Any = 1.0,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+        header: bool | None = None,
+        patches: FilePath | None = None,
+        patch_column: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+    ) -> "Habitat":
+        """A habitat from an edge list in a text table or an .xlsx workbook. Patch ids are always text.
+
+        `source` and `target` name the columns of each edge's two ends, if their headers do not show it.
+        `patches` is a second table with a row per patch, whose ids are in `patch_column`. Its columns of
+        numbers become node attributes, so `volume` may name one, and `attribute` gives the others.
+        """
+        from fishworld.files.network import read_network
+        from fishworld.files.table import Reading
+
+        reading = Reading(encoding=encoding, sheet=sheet, decimal=decimal)
+        habitat = Habitat(read_network(path, reading, source, target, header, patches, patch_column))
+        return habitat.replace(volume=habitat.attribute(volume) if isinstance(volume, str) else volume)
+
+    def attribute(self, name: str) -> dict[Hashable, Any]:
+        """A node attribute by patch, such as a column of the table of patches, to use as a parameter."""
+        known = {key: key for _, data in self.graph.nodes(data=True) for key in data}
+        key = known.get(name, {plain_name(str(key)): key for key in known}.get(plain_name(name)))
+        if reason := self.graph.graph.get("unread_columns", {}).get(plain_name(name)):
+            raise FishworldError(reason)
+        if key is None:
+            raise FishworldError(unknown("column of the patches table or node attribute", name, known))
+        return nx.get_node_attributes(self.graph, key)
 
     @property
     def labels(self) -> list[Hashable]:

@@ -1,0 +1,120 @@
+"""How two records of an ecosystem differ, in words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fishworld.errors import FishworldError
+
+FORMAT = 1
+GROUPS = {"resources": "resource", "populations": "population", "forcings": "forcing", "processes": "process"}
+
+Record = dict[str, Any]
+
+
+def check_format(record: Any) -> None:
+    """Refuse a record that this release cannot understand."""
+    version = record.get("format") if isinstance(record, dict) else None
+    if not isinstance(version, int):
+        raise FishworldError("The record of the ecosystem is missing or damaged.")
+    if version > FORMAT:
+        raise FishworldError(
+            f"The ecosystem is in format {version}, and this release reads up to {FORMAT}. Upgrade fishworld."
+        )
+
+
+def differences(saved: Record, current: Record) -> list[str]:
+    """One line for each way in which two descriptions would give different runs."""
+    check_format(saved)
+    lines = list(_habitat(saved["habitat"], current["habitat"]))
+    shared = {"", "habitat"}
+    for group, kind in GROUPS.items():
+        old, new = saved["order"][group], current["order"][group]
+        lines += [f"the {kind} {name!r} is gone" for name in old if name not in new]
+        lines += [f"the {kind} {name!r} is new" for name in new if name not in old]
+        if old != new and sorted(old) == sorted(new) and group != "forcings":
+            lines.append(f"the {group} were in the order {old} and are in the order {new}")
+        for name in (name for name in old if name in new):
+            shared.add(name)
+            lines += _part(f"the {kind} {name!r}", saved[group][name], current[group][name])
+    # A parameter that only one side has comes with a new class or release, which is named elsewhere.
+    patches = current["habitat"]["patches"]
+    for name, value in saved["parameters"].items():
+        if name.rpartition(".")[0] in shared and name in current["parameters"]:
+            lines += _value(name, value, current["parameters"][name], patches)
+    if not lines:
+        lines += [f"{name} is gone" for name in saved["parameters"] if name not in current["parameters"]]
+    return list(dict.fromkeys(lines))
+
+
+def _habitat(old: Record, new: Record) -> Iterator[str]:
+    if "code" in old or "code" in new:
+        yield from _part("the habitat", old, new)
+    before, now = old["patches"], new["patches"]
+    if len(before) != len(now):
+        yield f"the habitat had {len(before)} patches and has {len(now)}"
+    elif before != now:
+        place = _first_difference(before, now)
+        yield f"the habitat's patch number {place} was {before[place]!r} and is {now[place]!r}"
+    elif old["edges"] != new["edges"]:
+        had, has = set(map(tuple, old["edges"])), set(map(tuple, new["edges"]))
+        for verb, edges in (("lost", had - has), ("gained", has - had)):
+            if edges:
+                one, other = min(edges)
+                more = f", and {len(edges) - 1} more" if len(edges) > 1 else ""
+                yield f"the habitat has {verb} the edge between {now[one]!r} and {now[other]!r}{more}"
+
+
+def _part(what: str, old: Record | None, new: Record | None) -> Iterator[str]:
+    if old is None or new is None or _title(old) != _title(new):
+        if _title(old) != _title(new):
+            yield f"{what} was {_title(old)} and is {_title(new)}"
+        return
+    before, now = old.get("code", {}), new.get("code", {})
+    for name in before | now:
+        if name not in before or name not in now:
+            yield f"in the code of {what}, {name} is {'gone' if name in before else 'new'}"
+        elif not set(before[name]) & set(now[name]):
+            yield f"in the code of {what}, {name} has changed"
+    before, now = old.get("options", {}), new.get("options", {})
+    for name in before | now:
+        yield from _value(f"{name} of {what}", before.get(name), now.get(name))
+    for role in ("species", "movement", "agent"):
+        yield from _part(
+            f"the {role} of {what.removeprefix('the population ')}", old.get(role), new.get(role)
+        )
+    if "values" in old:
+        yield from _value(what, old["values"], new["values"])
+
+
+def _title(part: Record | None) -> str:
+    return "none" if part is None else f"your own {part['type']}" if "code" in part else part["type"]
+
+
+def _value(what: str, old: Any, new: Any, patches: list[Any] | None = None) -> Iterator[str]:
+    if old == new:
+        return
+    if _is_code(old) and _is_code(new):
+        yield from _part(what, old, new)
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        place = _first_difference(old, new)
+        named = patches is not None and len(patches) == len(new)
+        where = f"in patch {patches[place]!r}" if patches and named else f"at entry {place}"
+        count = sum(one != other for one, other in zip(old, new, strict=True))
+        for line in _value(f"{what} {where}", old[place], new[place]):
+            yield line + (f", and {count - 1} more of its values differ" if count > 1 else "")
+    else:
+        yield f"{what} was {_brief(old)} and is {_brief(new)}"
+
+
+def _is_code(value: Any) -> bool:
+    return isinstance(value, dict) and value.keys() == {"type", "code"}
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list) and len(repr(value[:20])) > 50:
+        return f"{len(value)} values"
+    return f"a {value['type']}" if _is_code(value) else repr(value)
+
+
+def _first_difference(old: list[Any], new: list[Any]) -> int:
+    return next(place for place, (one, other) in enumerate(zip(old, new, strict=True)) if one != other)

@@ -1,0 +1,172 @@
+"""Fingerprints of users' own code: a digest for each method, helper and constant that it reaches."""
+
+import dataclasses
+import datetime
+import enum
+import functools
+import sys
+import sysconfig
+from collections.abc import Mapping
+from numbers import Number
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from fishworld.biology.declarations import Declaration
+from fishworld.ecosystem.function_digest import digest, digests, outside_names
+
+_LIBRARIES = tuple(sysconfig.get_paths()[key] for key in ("stdlib", "purelib", "platlib"))
+_BOOKKEEPING = ("_abc_", "_is_protocol", "model_config", "model_fields", "model_computed_fields", "_ids")
+
+
+def fingerprint(thing: Any) -> dict[str, list[str]]:
+    """Digests by name for a class, function or other value. A piece is unchanged if any digest is."""
+    walk = _Walk(getattr(thing, "__module__", None) or "")
+    name = thing.__name__ if isinstance(thing, type | FunctionType) else type(thing).__name__
+    walk.add(name, thing)
+    return {name: piece for name, piece in walk.pieces.items() if name not in walk.variables}
+
+
+class _Walk:
+    """Follows code into the user's other code, and stops at libraries."""
+
+    def __init__(self, home: str) -> None:
+        self.package = home.partition(".")[0]
+        self.pieces: dict[str, list[str]] = {}
+        self.variables: set[str] = set()  # Logs and counters differ during a run without any edit.
+        self.seen: dict[int, Any] = {}
+
+    def owns(self, module: str | None, file: str | None = None) -> bool:
+        package = (module or "").partition(".")[0]
+        file = file or getattr(sys.modules.get(module or ""), "__file__", None) or ""
+        if package in ("fishworld", "builtins", "numpy", "scipy", "pandas", *sys.builtin_module_names):
+            return False
+        if package in sys.stdlib_module_names and file.startswith((*_LIBRARIES, "<frozen")):
+            return False
+        return package == self.package or not (file.startswith(_LIBRARIES) or "-packages" in file)
+
+    def keep(self, name: str, piece: list[str]) -> None:
+        while self.pieces.setdefault(name, piece) != piece:
+            name += "'"
+
+    def first_visit(self, thing: Any) -> bool:
+        fresh = id(thing) not in self.seen
+        self.seen[id(thing)] = thing
+        return fresh
+
+    def add(self, name: str, thing: Any) -> None:
+        if isinstance(thing, FunctionType) and self.owns(thing.__module__, thing.__code__.co_filename):
+            self.keep(name, list(digests(thing.__code__, thing.__code__.co_filename)))
+            if self.first_visit(thing):
+                self.follow(name, thing)
+        else:
+            self.keep(name, [digest(self.text(name, thing))])
+
+    def follow(self, name: str, function: FunctionType) -> None:
+        read, attributes, changed = outside_names(function.__code__)
+        used = {key: function.__globals__[key] for key in read if key in function.__globals__}
+        for key, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+            try:
+                used[key] = cell.cell_contents
+            except ValueError:
+                continue
+        used.pop("__class__", None)
+        for key, value in used.items():
+            if isinstance(value, ModuleType):
+                self.module(key, value, attributes, [])
+            elif key in changed and not callable(value):
+                self.variables.add(key)
+            else:
+                self.add(key, value)
+        self.variables |= {f"{name.rpartition('.')[0]}.{key}" for key in changed}
+        if function.__defaults__ or function.__kwdefaults__:
+            self.add(f"the defaults of {name}", (function.__defaults__, function.__kwdefaults__))
+
+    def module(self, name: str, module: ModuleType, attributes: list[str], parents: list[ModuleType]) -> None:
+        if module in parents or not self.owns(module.__name__, vars(module).get("__file__")):
+            return
+        for key in (key for key in attributes if key in vars(module)):
+            if isinstance(value := vars(module)[key], ModuleType):
+                self.module(f"{name}.{key}", value, attributes, [*parents, module])
+            else:
+                self.add(f"{name}.{key}", value)
+
+    def kind(self, kind: type) -> str:
+        own = [base for base in kind.__mro__ if self.owns(base.__module__)]
+        for base in filter(self.first_visit, own):
+            members = sorted(vars(base).items())
+            for key, member in members:
+                special = key.startswith("__") and not isinstance(member, FunctionType)
+                if not special and not key.startswith(_BOOKKEEPING) and not self.generated(member):
+                    self.add(f"{base.__name__}.{key}", member)
+        # Of library classes only the direct bases count, so that a later release may rearrange its own.
+        bases = [parent.__name__ for base in own for parent in base.__bases__]
+        return f"class {kind.__name__}({', '.join(bases)})"
+
+    def generated(self, member: Any) -> bool:
+        """Whether a library put a method into the user's class, as dataclasses and pydantic do."""
+        return isinstance(member, FunctionType) and (
+            member.__name__.startswith("__")
+            and (member.__code__.co_filename == "<string>" and "__create_fn__" in member.__code__.co_qualname)
+            or member.__name__.startswith("__")
+            and not self.owns(member.__module__, member.__code__.co_filename)
+            or member.__name__ in ("init_private_attributes", "wrapped_model_post_init")
+        )
+
+    def text(self, name: str, value: Any, depth: int = 0) -> str:
+        """A value as text that holds no address and no order that varies between processes."""
+
+        def inner(each: Any) -> str:
+            return self.text(name, each, depth + 1)
+
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value is None or isinstance(value, Number | str | bytes | range | datetime.date | enum.Enum):
+            return repr(value)
+        if isinstance(value, type):
+            return self.kind(value)
+        if isinstance(value, FunctionType) and self.owns(value.__module__, value.__code__.co_filename):
+            self.add(value.__name__, value)
+            return value.__name__
+        if depth > 6:
+            return type(value).__name__
+        if isinstance(value, np.ndarray):
+            content = inner(value.tolist()) if value.dtype.hasobject else digest(value.tobytes())
+            return f"{value.shape} {content}"
+        if isinstance(value, Mapping):
+            return repr([(inner(key), inner(each)) for key, each in value.items()])
+        if isinstance(value, list | tuple):
+            return repr([inner(each) for each in value])
+        if isinstance(value, set | frozenset):
+            return repr(sorted(inner(each) for each in value))
+        return f"{type(value).__name__} {inner(self.contents(value))}"
+
+    def contents(self, value: Any) -> Any:
+        """What matters about any other object."""
+        kind = type(value)
+        if isinstance(value, Declaration):
+            return getattr(value, "of", None), getattr(value, "when", None)
+        if isinstance(value, property):
+            return value.fget
+        if isinstance(value, functools.partial | functools.cached_property):
+            return value.func, getattr(value, "args", ()), getattr(value, "keywords", {})
+        if isinstance(value, MethodType):
+            return value.__func__, value.__self__
+        if kind.__module__.startswith("pandas") and hasattr(value, "to_numpy"):
+            return value.to_numpy(), [np.asarray(axis) for axis in getattr(value, "axes", ())]
+        if dataclasses.is_dataclass(value):
+            return kind, {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
+        if isinstance(value, np.poly1d):
+            return value.coeffs
+        for wrapped in ("__wrapped__", "py_func", "pyfunc"):
+            if callable(getattr(value, wrapped, None)):
+                return getattr(value, wrapped)
+        if isinstance(value, ModuleType) or callable(value) and hasattr(value, "__name__"):
+            return value.__name__
+        state = getattr(value, "__dict__", {})
+        if self.owns(kind.__module__):
+            return kind, dict(sorted(state.items()))
+        # Of a library's object, such as an interpolator, only the numbers count; the rest may be caches.
+        state = {key: getattr(value, key, None) for key in getattr(kind, "__slots__", ())} | state
+        return {key: state[key] for key in sorted(state) if isinstance(state[key], np.ndarray | Number)}

@@ -1,0 +1,125 @@
+"""Digests of one compiled function, and the outside names that it uses."""
+
+import ast
+import dis
+import hashlib
+import linecache
+import warnings
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from types import CodeType
+from typing import Any
+
+_CHANGERS = {"add", "append", "appendleft", "clear", "extend", "insert", "pop", "setdefault", "update"}
+
+
+def digest(content: str | bytes) -> str:
+    """A short hash that is the same in every process."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+@lru_cache(maxsize=1024)
+def digests(code: CodeType, file: str) -> tuple[str, ...]:
+    """The digest of the bytecode, and that of the syntax tree if the source is at hand.
+
+    Two functions are the same if they share either. The tree outlasts formatting and Python versions;
+    the bytecode is all that a worker has of a notebook's class. Equal code may come from several files.
+    """
+    node = _definition(code, file)
+    compiled = digest(_instructions(code))
+    return (compiled,) if node is None else (compiled, digest(repr(_tree(node))))
+
+
+def _instructions(code: CodeType) -> str:
+    def argument(step: dis.Instruction) -> Any:
+        if isinstance(step.argval, CodeType):
+            return _instructions(step.argval)
+        if isinstance(step.argval, frozenset):
+            return sorted(map(repr, step.argval))
+        return code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
+
+    steps = [(step.opname, argument(step)) for step in dis.get_instructions(code)]
+    return repr((code.co_varnames[: code.co_argcount], steps))
+
+
+@lru_cache(maxsize=16)
+def _parsed(source: str) -> tuple[ast.AST, list[CodeType]]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        tree = ast.parse(source)
+        return tree, list(_nested(compile(tree, "", "exec", dont_inherit=True)))
+
+
+def _definition(code: CodeType, file: str) -> ast.AST | None:
+    """The function's syntax tree, unless the file is gone or has been edited since it ran."""
+    linecache.checkcache(file)
+    try:
+        tree, compiled = _parsed("".join(linecache.getlines(file)))
+    except (SyntaxError, ValueError):
+        return None
+    place = code.co_name, code.co_firstlineno
+    twins = [each for each in compiled if (each.co_name, each.co_firstlineno) == place]
+    if len(twins) != 1 or _instructions(twins[0]) != _instructions(code):
+        return None
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.Lambda):
+            line = min(each.lineno for each in [node, *getattr(node, "decorator_list", [])])
+            if (getattr(node, "name", "<lambda>"), line) == place:
+                return node
+    return None
+
+
+def _tree(node: Any) -> Any:
+    """A syntax tree without docstrings, annotations, or the empty fields that vary with Python's version."""
+    if isinstance(node, list):
+        texts = [each for each in node if isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant)]
+        return [_tree(each) for each in node if each not in texts]
+    if not isinstance(node, ast.AST):
+        return repr(node)
+    fields = [
+        (name, _tree(value))
+        for name, value in ast.iter_fields(node)
+        if value is not None and value != [] and name not in ("annotation", "returns", "kind")
+    ]
+    return type(node).__name__, fields
+
+
+@lru_cache(maxsize=1024)
+def outside_names(code: CodeType) -> tuple[list[str], list[str], set[str]]:
+    """The globals that a function reads, the attributes that it reads, and the names that it changes."""
+    read, attributes, changed = {}, {}, set()
+    for each in _nested(code):
+        steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
+        for step, following in pairwise(steps):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                read[step.argval] = True
+            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+                attributes[step.argval] = True
+            elif step.opname == "STORE_GLOBAL" or (
+                step.opname == "STORE_DEREF" and step.argval in code.co_freevars
+            ):
+                changed.add(step.argval)
+            if following.opname in ("LOAD_ATTR", "LOAD_METHOD") and following.argval in _CHANGERS:
+                changed.add(str(step.argval))
+        changed |= _assigned_into(steps)
+    return list(read), list(attributes), changed
+
+
+def _assigned_into(steps: list[dis.Instruction]) -> set[str]:
+    """The names in `name[...] = ...` and `name.attribute = ...`, found by where in the line they start."""
+
+    def start(step: dis.Instruction) -> Any:
+        return step.positions and (step.positions.lineno, step.positions.col_offset)
+
+    targets = {start(step) for step in steps if step.opname in ("STORE_SUBSCR", "STORE_ATTR")}
+    loads = (step for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"))
+    return {step.argval for step in loads if start(step) in targets}

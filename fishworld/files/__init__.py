@@ -1,0 +1,1 @@
+"""Users' input files, read as people really save them."""

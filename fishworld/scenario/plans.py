@@ -1,0 +1,177 @@
+"""Builds an ecosystem of built-in parts from a plan: plain data in the shape of a TOML scenario."""
+
+import inspect
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+import fishworld
+from fishworld import presets
+from fishworld.biology.forcing import Forcing
+from fishworld.biology.resources import PerPatch
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.population import Population
+from fishworld.ecosystem.registry import BUILT_IN
+from fishworld.errors import FishworldError, unknown
+from fishworld.files.text import naming
+from fishworld.space.habitat import Habitat
+
+Plan = dict[str, Any]
+
+
+def built_in(role: str, name: Any) -> Any:
+    """The class that the registry lists under a name. Nothing else can be reached by name."""
+    if name not in BUILT_IN[role]:
+        raise FishworldError(unknown(f"{role} type", name, BUILT_IN[role]))
+    return getattr(presets if name in presets.__all__ else fishworld, name)
+
+
+def table(given: Any, keys: Collection[str] | None = None) -> Plan:
+    """A copy of a table, checked to have only known keys."""
+    if not isinstance(given, dict):
+        raise FishworldError(f"Expected a table of keys and values, not {given!r:.60}.")
+    for key in given:
+        if keys is not None and key not in keys:
+            raise FishworldError(unknown("key", key, keys))
+    return dict(given)
+
+
+def build(plan: Plan, folder: Path | None = None) -> Ecosystem:
+    """The ecosystem of a plan. Its files are relative to `folder`; with no folder it may name none."""
+    if "habitat" not in plan:
+        raise FishworldError('There is no [habitat]. Add one, or start from preset = "perch-ring".')
+    with naming("[habitat]"):
+        habitat = _habitat(table(plan["habitat"]), folder)
+    builders = {
+        "resources": lambda entry: _part("resource", entry, habitat),
+        "populations": lambda entry: _population(entry, habitat),
+        "forcings": lambda entry: _forcing(entry, folder),
+        "processes": lambda entry: _part("process", entry, habitat),
+    }
+    groups: Plan = {group: {} for group in builders}
+    for group, builder in builders.items():
+        with naming(f"[{group}]"):
+            entries = table(plan.get(group, {}))
+        for name, entry in entries.items():
+            with naming(f"[{group}.{name}]"):
+                groups[group][name] = builder(entry)
+    rest = {key: plan[key] for key in ("name", "season", "featured") if key in plan}
+    return Ecosystem(habitat=habitat, **groups, **_fields(Ecosystem, rest, habitat))
+
+
+def by_patch(value: Any, habitat: Habitat) -> Any:
+    """A table by patch under the graph's own labels, or `{column = ...}` from the table of patches."""
+    if not isinstance(value, dict):
+        return value
+    if value.keys() == {"column"} and isinstance(value["column"], str):
+        return habitat.attribute(value["column"])
+    labels = {str(patch): patch for patch in habitat.graph}
+    return {labels.get(key, key): each for key, each in value.items()}
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _fields(kind: Any, entry: Plan, habitat: Habitat) -> Plan:
+    fields = {}
+    labels = {str(patch): patch for patch in habitat.graph} if any("patches" in key for key in entry) else {}
+    for key, value in entry.items():
+        if isinstance(value, bool) and "bool" not in str(kind.model_fields[key].annotation):
+            raise FishworldError(f"{key} cannot be {str(value).lower()}.")
+        value = by_patch(value, habitat) if issubclass(kind, PerPatch) else _tuples(value)
+        if key.endswith("patches") and isinstance(value, tuple):
+            value = tuple(each if each in habitat.graph else labels.get(str(each), each) for each in value)
+        fields[key] = value
+    return fields
+
+
+def _part(role: str, given: Any, habitat: Habitat) -> Any:
+    entry = table({"type": given} if isinstance(given, str) else given)
+    if "type" not in entry:
+        raise FishworldError(f"The {role} needs a type: one of {', '.join(BUILT_IN[role])}.")
+    kind = built_in(role, entry.pop("type"))
+    return kind(**_fields(kind, table(entry, kind.model_fields), habitat))
+
+
+def _population(given: Any, habitat: Habitat) -> Population:
+    entry, parts = table(given), {}
+    if "species" not in entry:
+        raise FishworldError(f"It needs a species: one of {', '.join(BUILT_IN['species'])}.")
+    for role in ("species", "movement"):
+        if role in entry:
+            with naming(role):
+                parts[role] = _part(role, entry.pop(role), habitat)
+            for key in entry.keys() & type(parts[role]).model_fields.keys():
+                raise FishworldError(f"{key} belongs one level down, in the population's {role} table.")
+    entry = table(entry, [key for key in Population.model_fields if key != "agent"])
+    return Population(**parts, **_fields(Population, entry, habitat))
+
+
+def _keywords(function: Any, *but: str) -> list[str]:
+    return [name for name in inspect.signature(function).parameters if name not in but]
+
+
+def _file(name: Any, folder: Path | None) -> Path:
+    if folder is None or not isinstance(name, str):
+        raise FishworldError(f"{name!r:.60} cannot be read as a file here.")
+    return folder / Path(name.replace("\\", "/")).expanduser()
+
+
+def _forcing(given: Any, folder: Path | None) -> Forcing:
+    if not isinstance(given, dict):
+        return Forcing(given)
+    from_file, inline = ["file", *_keywords(Forcing.read, "path")], _keywords(Forcing)
+    entry = table(given, [*from_file, *inline])
+    if ("file" in entry) == ("values" in entry):
+        raise FishworldError("A forcing needs either a file or values.")
+    for key in entry.keys() - (from_file if "file" in entry else inline):
+        raise FishworldError(
+            f"{key} is not used with {'a file' if 'file' in entry else 'values'}. Remove it."
+        )
+    return Forcing.read(_file(entry.pop("file"), folder), **entry) if "file" in entry else Forcing(**entry)
+
+
+def _habitat(entry: Plan, folder: Path | None) -> Habitat:
+    options = _keywords(Habitat.read, "path", "volume", "patches")
+    table(entry, ["patches", "edges", "volume", "positions", *options])
+    patches, edges, volume = entry.pop("patches", None), entry.pop("edges", None), entry.pop("volume", 1.0)
+    if isinstance(edges, str):
+        patches = None if patches is None else _file(patches, folder)
+        habitat = Habitat.read(_file(edges, folder), patches=patches, **table(entry, options))
+    elif edges is None and type(patches) in (int, float):
+        habitat = Habitat.ring(patches)
+        for key in entry:
+            raise FishworldError(f"{key} is not used by a ring. Remove it, or give edges.")
+    else:
+        for key in entry.keys() - {"positions"}:
+            raise FishworldError(f"{key} is used only if edges is a file. Remove it.")
+        habitat = Habitat(_graph(patches, edges, entry.get("positions")))
+    volume = {"column": volume} if isinstance(volume, str) else volume
+    return habitat.replace(**_fields(Habitat, {"volume": volume}, habitat))
+
+
+def _graph(patches: Any, edges: Any, positions: Any) -> nx.Graph:
+    if not all(each is None or isinstance(each, list) for each in (patches, edges)) or not (patches or edges):
+        raise FishworldError(
+            'Give patches = 40 for a ring, edges = "river.csv" for a file, or edges = [["a", "b"], ...].'
+        )
+    graph = nx.Graph()
+    try:
+        graph.add_nodes_from((patch, {}) for patch in _tuples(patches or []))
+        for edge in _tuples(edges or []):
+            if not isinstance(edge, tuple) or len(edge) != 2:
+                raise FishworldError(f"An edge must be a pair of patches, not {edge!r:.60}.")
+            for patch in edge:
+                if patches and patch not in graph:
+                    raise FishworldError(f"edges: {unknown('patch', patch, graph)}")
+            graph.add_edge(*edge)
+    except TypeError:
+        raise FishworldError("A patch's label must be text or a number.") from None
+    if positions is not None:
+        if not isinstance(positions, list) or len(positions) != len(graph):
+            raise FishworldError(f"positions needs an [x, y] for each of the {len(graph)} patches.")
+        nx.set_node_attributes(graph, dict(zip(graph, _tuples(positions), strict=True)), "pos")
+    return graph
