@@ -94,6 +94,7 @@ class Forcing:
         date_column: str | bool | None = None,
         day_first: bool | None = None,
         date_format: str | None = None,
+        average: bool = False,
         decimal: str | None = None,
         missing: Any = None,
         encoding: str | None = None,
@@ -105,12 +106,14 @@ class Forcing:
         to its column. The options from `date_column` on settle what a file leaves open, and an error
         names the one that is needed. `date_column=False` takes the rows as consecutive days.
         """
-        from fishworld.files.series import read_series
+        from fishworld.files.series import Timing, read_series
         from fishworld.files.table import Reading
 
         with naming(path):
             reading = Reading(encoding=encoding, sheet=sheet, decimal=decimal, missing=missing)
-            values, dates = read_series(path, column, reading, date_column, day_first, date_format)
+            values, dates = read_series(
+                path, column, reading, Timing(date_column, day_first, date_format, average)
+            )
             forcing = cls(
                 values,
                 dates=dates,

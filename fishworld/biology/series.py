@@ -15,6 +15,8 @@ _NAMED_DAYS = ("%m-%d", "%d %B", "%d %b", "%B %d", "%b %d")
 
 def as_date(given: Any, name: str) -> datetime.date:
     """A date from a date, a time on that date, or its ISO text."""
+    if type(given) is datetime.date:
+        return given
     try:
         return datetime.date.fromisoformat(re.split("[T ]", str(given).strip())[0])
     except ValueError:

@@ -1,6 +1,7 @@
 """Bytes and text from a user's file, within a size limit."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,8 +34,10 @@ def naming(place: object) -> Iterator[None]:
 
 
 def plain_name(name: str) -> str:
-    """A header without the letter case and stray spaces that vary between saves."""
-    return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().split())
+    """A header without the letter case, underscores and stray spaces that vary between saves."""
+    return " ".join(
+        unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold().replace("_", " ").split()
+    )
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -74,8 +77,21 @@ def decode(content: bytes, encoding: str | None = None) -> str:
             continue
         except LookupError:
             raise FishworldError(f"Unknown encoding {name!r}. Try 'utf-8' or 'cp1250'.") from None
+        if name == "cp1252" and not known:
+            _check_western(text)
         text = text.lstrip("\ufeff").rstrip("\x00\x1a")
         if "\x00" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     tried = known or "UTF-8, UTF-16 or Windows-1252"
-    raise FishworldError(f"The file is not text in {tried}. Save it as UTF-8.")
+    raise FishworldError(f"The file is not text in {tried}. Save it as UTF-8, or name its encoding.")
+
+
+def _check_western(text: str) -> None:
+    """Nearly any bytes decode as Windows-1252, so refuse those that would come out garbled."""
+    odd = re.search(r"[^\x00-\x7f\xa0]{4}|[Â-Ñ][\xa1-\xbf]", text)
+    if odd:
+        line = text.count("\n", 0, odd.start()) + 1
+        raise FishworldError(
+            f"The file is not UTF-8, and line {line} does not look like Windows-1252. Save it as UTF-8, or "
+            "name its encoding, such as encoding='cp1251'."
+        )

@@ -70,11 +70,16 @@ class Habitat(PerPatch):
         `patches` is a second table with a row per patch, whose ids are in `patch_column`. Its columns of
         numbers become node attributes, so `volume` may name one, and `attribute` gives the others.
         """
-        from fishworld.files.network import read_network
+        from fishworld.files.network import read_edges, with_patches
         from fishworld.files.table import Reading
 
         reading = Reading(encoding=encoding, sheet=sheet, decimal=decimal)
-        habitat = Habitat(read_network(path, reading, source, target, header, patches, patch_column))
+        graph = read_edges(path, reading, source, target, header)
+        if patches is not None:
+            graph = with_patches(graph, patches, reading, patch_column)
+        elif patch_column is not None:
+            raise FishworldError("patch_column is used only with a table of patches. Give patches too.")
+        habitat = Habitat(graph)
         return habitat.replace(volume=habitat.attribute(volume) if isinstance(volume, str) else volume)
 
     def attribute(self, name: str) -> dict[Hashable, Any]:

@@ -1,0 +1,179 @@
+"""A graph of patches from an edge list, and their attributes from a table of patches."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from fishworld.errors import FishworldError, unknown
+from fishworld.files.numbers import is_missing, is_number
+from fishworld.files.table import Page, Reading, Table, likely_header, read_page
+from fishworld.files.text import FilePath, naming, plain_name
+
+_ENDS = [("from", "to"), ("source", "target"), ("src", "dst"), ("origin", "destination"), ("start", "end")]
+_ENDS += [("upstream", "downstream"), ("up", "down")]
+_ID_NAME = re.compile(r"(patch|node|site|lake|reach|vertex)?(id)?")
+
+
+def read_edges(
+    path: FilePath, reading: Reading, source: str | None, target: str | None, header: bool | None
+) -> nx.Graph:
+    """The graph of an edge list. A row with one end blank gives a patch and no edge."""
+    with naming(path):
+        if (source is None) != (target is None):
+            raise FishworldError("Give both source and target, or neither.")
+        if not isinstance(header, bool | None):
+            raise FishworldError(f"header must be true or false, not {header!r:.60}.")
+        wanted = set() if source is None else {plain_name(str(source)), plain_name(str(target))}
+
+        def is_header(row: list[str]) -> bool:
+            return header is not False and (wanted <= set(row) if wanted else bool(_pairs(row)))
+
+        page = read_page(path, reading, is_header)
+        table = Table(
+            page, _unnamed_header(page, header, bool(wanted)) if page.header is None else page.header
+        )
+        ends = (table.find(source), table.find(target)) if wanted else _ends(table, page.header is not None)
+        if ends[0] == ends[1]:
+            raise FishworldError("source and target name the same column.")
+        graph = nx.Graph()
+        for one, other in zip(_ids(table, ends[0]), _ids(table, ends[1]), strict=True):
+            if one and other:
+                graph.add_edge(one, other)
+            elif one or other:
+                graph.add_node(one or other)
+        if not graph:
+            raise FishworldError("The file names no patches.")
+    return graph
+
+
+def _squashed(name: str) -> str:
+    return re.sub(r"[\W_]", "", plain_name(name))
+
+
+def _pairs(names: list[str]) -> list[tuple[str, int, int]]:
+    """Columns such as from_node and to_node: what their names share, and their places."""
+    places = {_squashed(name): place for place, name in enumerate(names)}
+    pairs = []
+    for name, place in places.items():
+        for one, other in _ENDS:
+            if name.startswith(one) or name.endswith(one):
+                shared = name.removeprefix(one) if name.startswith(one) else name.removesuffix(one)
+                partner = places.get(other + shared, places.get(shared + other))
+                # Patches may be named "Up lake" and "Down lake", but hardly "From lake".
+                if partner is not None and (
+                    one in ("from", "source") or shared in ("", "id", "node", "patch")
+                ):
+                    pairs.append((shared, place, partner))
+    return pairs
+
+
+def _unnamed_header(page: Page, header: bool | None, named: bool) -> int | None:
+    """Where the header is, if any, when no row has familiar names. Titles above the table are dropped."""
+    if header is not False and (named or header and len(page.rows[-1].cells) > 2):
+        return likely_header(page.rows)
+    starts = (
+        at for at, row in enumerate(page.rows) if len(row.cells) > 1 and not row.cells[0].startswith("#")
+    )
+    start = next(starts, None)
+    if start is None:
+        raise FishworldError("An edge list needs two columns, for the patches at the ends of each edge.")
+    del page.rows[:start]
+    if header is not None:
+        return 0 if header else None
+    line, first = page.rows[0]
+    below = {cell for row in page.rows[1:] for cell in row.cells[:2]}
+    if len(first) > 3 and all(map(is_number, first)):
+        raise FishworldError(
+            "It has no header, and may be a matrix. Give header=False if its first two columns are edges."
+        )
+    if first[0] and (below & set(first[:2]) or any(map(is_number, first[:3]))):
+        return None
+    if len(first) > 2 or below and all(is_number(cell) or is_missing(cell) for cell in below):
+        return 0
+    raise FishworldError(
+        f"Line {line} ({first[0]!r:.40}, {first[1]!r:.40}) may be the header or an edge. "
+        "Give header=True or header=False."
+    )
+
+
+def _ends(table: Table, recognised: bool) -> tuple[int, int]:
+    pairs = _pairs(table.names) if recognised else []
+    pairs = [pair for pair in pairs if _ID_NAME.fullmatch(pair[0])] or pairs
+    if len(pairs) == 1:
+        return pairs[0][1:]
+    named = [place for place, name in enumerate(table.names) if name]
+    if not pairs and (len(named) == 2 or table.names[:2] == ["1", "2"]):
+        return named[0], named[1]
+    one, other = pairs[0][1:] if pairs else (named * 2)[:2]
+    raise FishworldError(
+        f"Say which columns hold the ends of each edge, such as source={table.names[one]!r} and "
+        f"target={table.names[other]!r}: {', '.join(table.names[place] for place in named[:40])}."
+    )
+
+
+def _ids(table: Table, column: int) -> list[str]:
+    """A column of patch ids, with "" where there is none."""
+    cells = table.cells(column)
+    # pandas writes 12 as 12.0 in a column that has a blank.
+    whole = all(is_missing(cell) or re.fullmatch(r"\d+([.,]0)?", cell) for cell in cells)
+    ids = {}
+    for cell in dict.fromkeys(cells):
+        if re.fullmatch(r"\d[.,]\d+E\+\d\d", cell):
+            raise FishworldError(
+                f"{table.where(column, cell)}: a spreadsheet has rounded this id. Format the column as text."
+            )
+        if "\n" in cell:
+            raise FishworldError(f"{table.where(column, cell)}, which spans lines. Look for a stray quote.")
+        text = " ".join(unicodedata.normalize("NFC", cell).split())
+        ids[cell] = "" if is_missing(cell) else re.sub(r"[.,]0$", "", text) if whole else text
+    return [ids[cell] for cell in cells]
+
+
+def with_patches(edges: nx.Graph, path: FilePath, reading: Reading, column: str | None) -> nx.Graph:
+    """The graph with its patches in the order of a table, whose columns of numbers become attributes."""
+
+    def is_id(name: str) -> bool:
+        if column is not None:
+            return name == plain_name(str(column))
+        return bool(_squashed(name) and _ID_NAME.fullmatch(_squashed(name)))
+
+    with naming(path):
+        page = read_page(path, replace(reading, sheet=None), lambda row: any(map(is_id, row)))
+        table = Table(page, likely_header(page.rows) if page.header is None else page.header)
+        named = [place for place, name in enumerate(table.names) if name]
+        titled = [place for place in named if is_id(plain_name(table.names[place]))]
+        key = (titled or named)[0] if column is None else table.find(column)
+        graph = nx.Graph(unread_columns={})
+        for patch, row in zip(_ids(table, key), table.rows, strict=True):
+            if not patch or patch in graph:
+                problem = f"repeats the patch {patch!r}" if patch else "names no patch"
+                raise FishworldError(f"Line {row.line} {problem} in column {table.names[key]!r}.")
+            graph.add_node(patch)
+        for patch in edges:
+            if patch not in graph:
+                raise FishworldError(
+                    f"Column {table.names[key]!r} lacks a patch of the edge list. {unknown('patch', patch, graph)}"
+                )
+    graph.add_edges_from(edges.edges)
+    for place in named:
+        if place != key:
+            _add_attribute(graph, table, place, path)
+    return graph
+
+
+def _add_attribute(graph: nx.Graph, table: Table, column: int, path: FilePath) -> None:
+    """A column of notes is no error until someone asks for its numbers, so the reason is kept for then."""
+    name = plain_name(table.names[column])
+    try:
+        values = table.numbers(table.find(name))
+        if np.isnan(values).any():
+            line = table.rows[int(np.isnan(values).argmax())].line
+            raise FishworldError(f"Line {line} has no value in column {table.names[column]!r}.")
+    except FishworldError as error:
+        graph.graph["unread_columns"][name] = f"{path}: {error}"
+    else:
+        key = "_".join(name.split())
+        nx.set_node_attributes(graph, dict(zip(graph, values.tolist(), strict=True)), key)

@@ -1,0 +1,201 @@
+"""A user's table: its header among any titles, and its columns by name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishworld.errors import FishworldError, unknown
+from fishworld.files.cells import SAMPLE_ROWS, Grid, Row, all_rows, text_grids, workbook_grids
+from fishworld.files.dates import looks_like_date
+from fishworld.files.numbers import MISSING_CODES, is_missing, is_number, marks_shown, number
+from fishworld.files.text import FilePath, plain_name, read_bytes
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user said about a file. None leaves it to be found out."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    missing: Any = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise FishworldError(f"decimal must be '.' or ',', not {self.decimal!r:.60}.")
+        for name, value in (("encoding", self.encoding), ("sheet", self.sheet)):
+            if not isinstance(value, str | None):
+                raise FishworldError(f"{name} must be a name in quotes, not {value!r:.60}.")
+
+
+@dataclass
+class Page:
+    """The rows of a file, and the place among them of the header if it was recognised."""
+
+    rows: list[Row]
+    header: int | None
+    separator: str
+    reading: Reading
+
+
+def read_page(
+    path: FilePath, reading: Reading, is_header: Callable[[list[str]], bool], one_column: bool = False
+) -> Page:
+    """A file's rows, under the separator or on the sheet where `is_header` accepts a row's plain names."""
+    content = read_bytes(path)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FishworldError("This is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        grids = workbook_grids(content, reading.sheet)
+    elif reading.sheet is not None:
+        raise FishworldError("This is a text file, so it has no sheets. Remove sheet.")
+    else:
+        grids = text_grids(content, reading.encoding, one_column, reading.decimal)
+    found = [(grid, _header(grid, is_header)) for grid in grids]
+    found = [(grid, header) for grid, header in found if header is not None] or found
+    grid, header = found[0]
+    if grid.sheet and len(found) > 1:
+        names = ", ".join(repr(each.sheet) for each, _ in found)
+        raise FishworldError(f"The workbook has the sheets {names}. Choose one with sheet={grid.sheet!r}.")
+    if not (rows := all_rows(grid)):
+        raise FishworldError("The file is empty.")
+    return Page(rows, header, grid.separator, reading)
+
+
+def _header(grid: Grid, is_header: Callable[[list[str]], bool]) -> int | None:
+    """Of the rows that could be the header, the one with most words: a title may repeat a column's name."""
+    fitting = [place for place, row in enumerate(grid.head) if is_header(list(map(plain_name, row.cells)))]
+    return max(fitting, key=lambda place: _words(grid.head[place]), default=None)
+
+
+def _words(row: Row) -> int:
+    return sum(not (is_missing(cell) or is_number(cell) or looks_like_date(cell)) for cell in row.cells)
+
+
+def likely_header(rows: list[Row]) -> int | None:
+    """The place of the row with most words and no date, above the first row that is only values."""
+    best, most = None, 0
+    for place, row in enumerate(rows[:SAMPLE_ROWS]):
+        if not _words(row):
+            break
+        if _words(row) > most and not any(map(looks_like_date, row.cells)):
+            best, most = place, _words(row)
+    return best
+
+
+class Table:
+    """The rows below a header. With no header, the columns are named 1, 2 and so on."""
+
+    def __init__(self, page: Page, header: int | None) -> None:
+        self.reading, self.separator = page.reading, page.separator
+        self.rows = page.rows[0 if header is None else header + 1 :]
+        if (
+            len(self.rows) > 1
+            and plain_name(next(filter(None, self.rows[-1].cells))).rstrip(":") in _SUMMARIES
+        ):
+            self.rows.pop()
+        if not self.rows:
+            raise FishworldError("The file has a header and no rows below it.")
+        width = max(len(row.cells) for row in self.rows)
+        self.names = [str(place + 1) for place in range(width)] if header is None else page.rows[header].cells
+        if width == len(self.names) + 1 and self._has_row_names():
+            self.names = ["", *self.names]
+        self._check_widths()
+
+    def _has_row_names(self) -> bool:
+        """R's write.table numbers the rows in a column that the header leaves out."""
+        numbered = all(row.cells[0] == str(place) for place, row in enumerate(self.rows, 1))
+        full = all(len(row.cells) > len(self.names) for row in self.rows)
+        return numbered and full and self.separator not in (",", "")
+
+    def _check_widths(self) -> None:
+        for line, cells in self.rows:
+            # In a workbook, a note beside the table cannot have shifted any cell.
+            if len(cells) > len(self.names) and self.separator or self._lacks_cells(cells):
+                hint = " If numbers have decimal commas, save with semicolons." * (self.separator == ",")
+                raise FishworldError(
+                    f"Line {line} has {len(cells)} cells, and the header has {len(self.names)}.{hint}"
+                )
+
+    def _lacks_cells(self, cells: list[str]) -> bool:
+        """Between spaces an empty cell leaves no trace, so the cells after it would shift."""
+        return self.separator == " " and 1 < len(cells) < len(self.names) and self.names[0] != "1"
+
+    def skip_units(self) -> None:
+        """Drop the rows of units that loggers put below the header."""
+        for _ in range(2):
+            first = self.rows[0]
+            numbers = any(re.search(r"(?<![\w^-])\d|^-\d", cell) for cell in first.cells)
+            if len(self.rows) > 1 and _words(first) and not numbers:
+                del self.rows[0]
+
+    def find(self, name: Any) -> int:
+        """The place of the column with this name, whatever its letter case and spacing."""
+        places = [place for place, each in enumerate(self.names) if each == name] or [
+            place for place, each in enumerate(self.names) if plain_name(each) == plain_name(str(name))
+        ]
+        if not places:
+            raise FishworldError(unknown("column", name, filter(None, self.names)))
+        if len(places) > 1:
+            raise FishworldError(f"{len(places)} columns are named {name!r}. Rename all but one.")
+        return places[0]
+
+    def cells(self, column: int, rows: int | None = None) -> list[str]:
+        """The text of a column, or of its first `rows` rows."""
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows[:rows]]
+
+    def where(self, column: int, cell: str) -> str:
+        """The start of a message about the first such cell of a column."""
+        line = self.rows[self.cells(column).index(cell)].line
+        return f"Line {line} has {cell!r:.60} in column {self.names[column]!r}"
+
+    def numbers(self, column: int) -> np.ndarray:
+        """A column of numbers, with nan where one is missing."""
+        given = self.reading.missing
+        codes = [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
+        texts = {str(code).casefold() for code in codes}
+        cells = self.cells(column)
+        filled = [
+            cell for cell in dict.fromkeys(cells) if not is_missing(cell) and cell.casefold() not in texts
+        ]
+        mark = self.reading.decimal or self._decimal_mark(column, filled)
+        values = {}
+        for cell in filled:
+            value = number(cell, mark)
+            if value is None or np.isinf(value):
+                raise FishworldError(f"{self.where(column, cell)}, {_not_a_number(cell, mark)}")
+            if value in MISSING_CODES and given is None:
+                raise FishworldError(
+                    f"{self.where(column, cell)}, which looks like a code for a missing value. "
+                    f"Give missing={value:g}, or missing=[] if it is a real value."
+                )
+            values[cell] = np.nan if value in codes else value
+        return np.array([values.get(cell, np.nan) for cell in cells])
+
+    def _decimal_mark(self, column: int, cells: list[str]) -> str:
+        if shown := marks_shown(cells):
+            return shown[0]
+        doubtful = next((cell for cell in cells if number(cell, ".") != number(cell, ",")), None)
+        if doubtful is None:
+            return "."
+        elsewhere = marks_shown(cell for row in self.rows[:SAMPLE_ROWS] for cell in row.cells)
+        if len(elsewhere) == 1:
+            return elsewhere[0]
+        usual = "," if self.separator == ";" else "."  # Spreadsheets use semicolons where commas are decimal.
+        if usual in doubtful and not elsewhere:
+            return usual
+        raise FishworldError(
+            f"{self.where(column, doubtful)}, which may be {number(doubtful, '.'):g} or "
+            f"{number(doubtful, ','):g}. Give decimal='.' for the first or decimal=',' for the second."
+        )
+
+
+def _not_a_number(cell: str, mark: str) -> str:
+    if is_number(cell) and number(cell, mark) is None:
+        return f"but the column's decimal mark is {mark!r}. Use one mark throughout."
+    return f"which is not a finite number. Correct it, or give missing={cell!r:.60} if it means no value."
