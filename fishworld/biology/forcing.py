@@ -104,7 +104,8 @@ class Forcing:
 
         `column` is one column, a list of columns named after the patches, or a mapping from each patch
         to its column. The options from `date_column` on settle what a file leaves open, and an error
-        names the one that is needed. `date_column=False` takes the rows as consecutive days.
+        names the one that is needed. `date_column=False` takes the rows as consecutive days, and
+        `average=True` accepts several rows for the same time.
         """
         from fishworld.files.series import Timing, read_series
         from fishworld.files.table import Reading

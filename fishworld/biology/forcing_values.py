@@ -14,7 +14,8 @@ CHECKED_DAYS = 100_000
 
 def as_readings(given: Any) -> tuple[np.ndarray, list[Hashable] | None, bool, Any]:
     """A read-only copy of the values, their patches if named, whether they are constant, and any dates."""
-    patches, dates = None, None
+    patches: list[Hashable] | None = None
+    dates: Any = None
     if isinstance(given, str | PathLike):
         raise FishworldError(f"A forcing needs numbers, not {given!r:.60}. For a file, use Forcing.read.")
     if isinstance(given, Mapping):
@@ -45,7 +46,7 @@ def _numbers(given: Any) -> np.ndarray:
         if hasattr(given, "to_numpy") and hasattr(given, "index"):
             return given.to_numpy(dtype=float, na_value=np.nan, copy=True)
         if np.ma.isMaskedArray(given):
-            return given.astype(float).filled(np.nan)
+            return np.ma.filled(given.astype(float), np.nan)
         return np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise FishworldError(f"A forcing needs numbers, not {given!r:.60}.") from None

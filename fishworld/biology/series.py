@@ -85,7 +85,8 @@ def season_days(first: int, last: int, season_start: str, season: int, whole: bo
     if season > 366:
         raise FishworldError(f"A season of {season} days cannot begin on the same date every year.")
     *year, month, day = map(int, season_start.split("-"))
-    years = range(*year or [datetime.date.fromordinal(first).year], datetime.date.fromordinal(last).year + 1)
+    earliest = year[0] if year else datetime.date.fromordinal(first).year
+    years = range(earliest, datetime.date.fromordinal(last).year + 1)
     starts = [datetime.date(each, month, day).toordinal() for each in years]
     if year and starts and starts[0] < first:
         starts = []

@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 import enum
 import functools
+import inspect
 import sys
 import sysconfig
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ from fishworld.biology.declarations import Declaration
 from fishworld.ecosystem.function_digest import digest, digests, outside_names
 
 _LIBRARIES = tuple(sysconfig.get_paths()[key] for key in ("stdlib", "purelib", "platlib"))
-_BOOKKEEPING = ("_abc_", "_is_protocol", "model_config", "model_fields", "model_computed_fields", "_ids")
+_BOOKKEEPING = ("_abc_", "model_config", "model_fields", "model_computed_fields")
 
 
 def fingerprint(thing: Any) -> dict[str, list[str]]:
@@ -39,12 +40,15 @@ class _Walk:
 
     def owns(self, module: str | None, file: str | None = None) -> bool:
         package = (module or "").partition(".")[0]
-        file = file or getattr(sys.modules.get(module or ""), "__file__", None) or ""
+        # The module's file comes first, because a function that was sent to a worker loses its own.
+        file = getattr(sys.modules.get(module or ""), "__file__", None) or file or ""
         if package in ("fishworld", "builtins", "numpy", "scipy", "pandas", *sys.builtin_module_names):
             return False
         if package in sys.stdlib_module_names and file.startswith((*_LIBRARIES, "<frozen")):
             return False
-        return package == self.package or not (file.startswith(_LIBRARIES) or "-packages" in file)
+        return package in (self.package, "__main__") or not (
+            file.startswith(_LIBRARIES) or "-packages" in file
+        )
 
     def keep(self, name: str, piece: list[str]) -> None:
         while self.pieces.setdefault(name, piece) != piece:
@@ -94,25 +98,30 @@ class _Walk:
 
     def kind(self, kind: type) -> str:
         own = [base for base in kind.__mro__ if self.owns(base.__module__)]
+        libraries = [base for base in kind.__mro__ if base not in own]
         for base in filter(self.first_visit, own):
-            members = sorted(vars(base).items())
-            for key, member in members:
-                special = key.startswith("__") and not isinstance(member, FunctionType)
-                if not special and not key.startswith(_BOOKKEEPING) and not self.generated(member):
+            # pydantic moves a class's `_private = 1` out of sight.
+            private = {
+                key: each.default for key, each in vars(base).get("__private_attributes__", {}).items()
+            }
+            for key, member in sorted({**vars(base), **private}.items()):
+                if self.written(key, member, libraries):
                     self.add(f"{base.__name__}.{key}", member)
         # Of library classes only the direct bases count, so that a later release may rearrange its own.
         bases = [parent.__name__ for base in own for parent in base.__bases__]
         return f"class {kind.__name__}({', '.join(bases)})"
 
-    def generated(self, member: Any) -> bool:
-        """Whether a library put a method into the user's class, as dataclasses and pydantic do."""
-        return isinstance(member, FunctionType) and (
-            member.__name__.startswith("__")
-            and (member.__code__.co_filename == "<string>" and "__create_fn__" in member.__code__.co_qualname)
-            or member.__name__.startswith("__")
-            and not self.owns(member.__module__, member.__code__.co_filename)
-            or member.__name__ in ("init_private_attributes", "wrapped_model_post_init")
-        )
+    def written(self, key: str, member: Any, libraries: list[type]) -> bool:
+        """Whether the user wrote a member of their class. Python, pydantic and Mesa add others."""
+        if key.startswith(_BOOKKEEPING):
+            return False
+        if not key.startswith("__") and key != "model_post_init":
+            inherited = key.startswith("_") and any(key in vars(base) for base in libraries)
+            return callable(member) or not inherited
+        if not isinstance(function := inspect.unwrap(member), FunctionType):
+            return False
+        code = function.__code__
+        return "__create_fn__" not in code.co_qualname and self.owns(function.__module__, code.co_filename)
 
     def text(self, name: str, value: Any, depth: int = 0) -> str:
         """A value as text that holds no address and no order that varies between processes."""

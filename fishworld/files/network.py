@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from fishworld.errors import FishworldError, unknown
+from fishworld.files.cells import Row
 from fishworld.files.numbers import is_missing, is_number
 from fishworld.files.table import Page, Reading, Table, likely_header, read_page
 from fishworld.files.text import FilePath, naming, plain_name
@@ -15,6 +16,7 @@ from fishworld.files.text import FilePath, naming, plain_name
 _ENDS = [("from", "to"), ("source", "target"), ("src", "dst"), ("origin", "destination"), ("start", "end")]
 _ENDS += [("upstream", "downstream"), ("up", "down")]
 _ID_NAME = re.compile(r"(patch|node|site|lake|reach|vertex)?(id)?")
+_NUMBERED_ENDS = re.compile(r"(patch|node|site|lake|id)[1a] \1[2b]")
 
 
 def read_edges(
@@ -32,6 +34,13 @@ def read_edges(
             return header is not False and (wanted <= set(row) if wanted else bool(_pairs(row)))
 
         page = read_page(path, reading, is_header)
+        if page.header is not None:
+            names = page.rows[page.header].cells
+            others = [row for row in page.rows if row.cells != names]
+            if not (header or wanted) and _recur(names, others):
+                page.header = None
+            else:  # Files that were joined end to end repeat their header.
+                page.rows[page.header + 1 :] = others[page.header :]
         table = Table(
             page, _unnamed_header(page, header, bool(wanted)) if page.header is None else page.header
         )
@@ -47,6 +56,12 @@ def read_edges(
         if not graph:
             raise FishworldError("The file names no patches.")
     return graph
+
+
+def _recur(names: list[str], rows: list[Row]) -> bool:
+    """Whether names such as upstream and downstream are patches, because other edges have them too."""
+    ends = {names[place] for _, *places in _pairs(names) for place in places}
+    return any(ends.intersection(row.cells[:2]) for row in rows if len(row.cells) > 1)
 
 
 def _squashed(name: str) -> str:
@@ -78,7 +93,7 @@ def _unnamed_header(page: Page, header: bool | None, named: bool) -> int | None:
         at for at, row in enumerate(page.rows) if len(row.cells) > 1 and not row.cells[0].startswith("#")
     )
     start = next(starts, None)
-    if start is None:
+    if start is None or page.separator == " " and start and not page.rows[start - 1].cells[0].startswith("#"):
         raise FishworldError("An edge list needs two columns, for the patches at the ends of each edge.")
     del page.rows[:start]
     if header is not None:
@@ -91,6 +106,9 @@ def _unnamed_header(page: Page, header: bool | None, named: bool) -> int | None:
         )
     if first[0] and (below & set(first[:2]) or any(map(is_number, first[:3]))):
         return None
+    stem = _NUMBERED_ENDS.fullmatch(" ".join(map(_squashed, first[:2])))
+    if stem and below and not any(_squashed(cell).startswith(stem[1]) for cell in below):
+        return 0
     if len(first) > 2 or below and all(is_number(cell) or is_missing(cell) for cell in below):
         return 0
     raise FishworldError(
@@ -105,7 +123,8 @@ def _ends(table: Table, recognised: bool) -> tuple[int, int]:
     if len(pairs) == 1:
         return pairs[0][1:]
     named = [place for place, name in enumerate(table.names) if name]
-    if not pairs and (len(named) == 2 or table.names[:2] == ["1", "2"]):
+    leading = " ".join(_squashed(table.names[place]) for place in named[:2])
+    if not pairs and (len(named) == 2 or _NUMBERED_ENDS.fullmatch(leading) or leading == "1 2"):
         return named[0], named[1]
     one, other = pairs[0][1:] if pairs else (named * 2)[:2]
     raise FishworldError(
@@ -146,6 +165,8 @@ def with_patches(edges: nx.Graph, path: FilePath, reading: Reading, column: str 
         named = [place for place, name in enumerate(table.names) if name]
         titled = [place for place in named if is_id(plain_name(table.names[place]))]
         key = (titled or named)[0] if column is None else table.find(column)
+        if is_missing(table.cells(key, 1)[0]):
+            table.skip_units()
         graph = nx.Graph(unread_columns={})
         for patch, row in zip(_ids(table, key), table.rows, strict=True):
             if not patch or patch in graph:
@@ -154,9 +175,8 @@ def with_patches(edges: nx.Graph, path: FilePath, reading: Reading, column: str 
             graph.add_node(patch)
         for patch in edges:
             if patch not in graph:
-                raise FishworldError(
-                    f"Column {table.names[key]!r} lacks a patch of the edge list. {unknown('patch', patch, graph)}"
-                )
+                hint = unknown("patch", patch, graph)
+                raise FishworldError(f"Column {table.names[key]!r} lacks a patch of the edge list. {hint}")
     graph.add_edges_from(edges.edges)
     for place in named:
         if place != key:

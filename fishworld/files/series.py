@@ -160,7 +160,7 @@ def _day_numbers(table: Table, column: int, parts: dict[str, int]) -> Any:
 
 
 def _check_no_blank_days(table: Table) -> None:
-    """A spreadsheet saves an empty cell of a lone column as a blank line, and skipping it would shift days."""
+    """A lone column's empty cell is saved as a blank line, and skipping that would shift the days."""
     steps = np.diff([row.line for row in table.rows])
     if len(table.names) == 1 and len(set(steps)) > 1:
         line = table.rows[int(steps.argmax())].line + 1

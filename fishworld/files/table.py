@@ -131,7 +131,8 @@ class Table:
         for _ in range(2):
             first = self.rows[0]
             numbers = any(re.search(r"(?<![\w^-])\d|^-\d", cell) for cell in first.cells)
-            if len(self.rows) > 1 and _words(first) and not numbers:
+            unitless = set(first.cells) == {"", "-"}
+            if len(self.rows) > 1 and (_words(first) or unitless) and not numbers:
                 del self.rows[0]
 
     def find(self, name: Any) -> int:

@@ -57,7 +57,7 @@ def build(plan: Plan, folder: Path | None = None) -> Ecosystem:
         for name, entry in entries.items():
             with naming(f"[{group}.{name}]"):
                 groups[group][name] = builder(entry)
-    rest = {key: plan[key] for key in ("name", "season", "featured") if key in plan}
+    rest: Plan = {key: plan[key] for key in ("name", "season", "featured") if key in plan}
     return Ecosystem(habitat=habitat, **groups, **_fields(Ecosystem, rest, habitat))
 
 

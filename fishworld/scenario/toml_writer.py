@@ -20,6 +20,7 @@ NOTES = {
     "featured": "Parameters that the browser page shows first",
     "founder_state": "States in which the founders differ from newborns",
     "founder_patches": "Where the founders start; random patches if empty",
+    "state": "States in which the stocked fish differ from newborns",
     "dates": "Date of the first daily value",
     "values": "One value for all days, one a day, or a row a day with a value per patch",
 }
