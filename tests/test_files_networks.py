@@ -69,6 +69,10 @@ def test_patches_named_like_a_header_stay_patches(read):
     assert habitat.labels == ["spring", "upstream", "downstream", "sea"]
 
 
+def test_a_patch_named_like_a_total_keeps_its_edge(read):
+    assert read("from,to\nbay,Sum\nSum,sea\n").labels == ["bay", "Sum", "sea"]
+
+
 def test_a_first_row_that_may_be_a_header_is_asked_about(read):
     text = "here,there\nÅsa,mid\nmid,007\n"
     with pytest.raises(fw.FishworldError, match="header=True or header=False"):

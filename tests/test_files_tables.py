@@ -85,6 +85,10 @@ def test_a_lone_column_is_a_value_a_day(read, text):
     assert read(text, None).window("t", 0, 3, None, [0]).ravel().tolist() == VALUES
 
 
+def test_t_beside_a_date_is_a_value_and_not_a_time(read):
+    assert read(CLEAN.replace("temp", "T"), None).values.tolist() == VALUES
+
+
 def test_a_profile_with_a_column_per_depth_is_read_by_name(read):
     text = "DateTime\twtr_0.5\twtr_2\twtr_2.5\n2009-05-02 10:00:00\t7.1\t6.375\tNaN\n"
     assert read(text + "2009-05-03 10:00:00\t7.2\t6.703\t6.1\n", "wtr_2").values.tolist() == [6.375, 6.703]
@@ -116,6 +120,8 @@ AMBIGUOUS = [
     ("day,temp\n0,1\n1,-9999", "missing=-9999", {"missing": -9999}, "day 0", [1, np.nan]),
     ("day,temp\n0,1\n1,ice", "missing='ice'", {"missing": "ice"}, "day 0", [1, np.nan]),
     ("week,temp\n5,1\n6,2", "date_column=False", {"date_column": False}, "day 0", [1, 2]),
+    ("when,temp\nMay 2,1\nMay 9,2", "date_column=False", {"date_column": False}, "day 0", [1, 2]),
+    ("Tag,temp\n1,1\n8,2\n15,3", "date_column='Tag'", {"date_column": "Tag"}, "day 1", [1, 2, 3]),
     ("time,temp\n5,1\n6,2", "date_column='time'", {"date_column": "time"}, "day 5", [1, 2]),
     ("in,out,temp\n2009-05-11,2009-06-01,1", "date_column='in'", {"date_column": "in"}, "2009-05-11", [1]),
     ("day,depth,temp\n0,1,8\n0,5,6", "average=True", {"average": True}, "day 0", [8, 6]),

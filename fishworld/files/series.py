@@ -17,7 +17,9 @@ from fishworld.files.text import FilePath, plain_name
 
 _DATE_NAME = re.compile(r"(sample ?)?(date|date ?time|time ?stamp|datum|dato|fecha)\b.*")
 _DAY_NAME = re.compile(r"days?|doy|[jy]day|day ?(of ?year|number)|julian( ?day)?|(time|t) ?\(?(d|days?)\)?")
-_TIME_NAME = re.compile(r"t|time\b.*|(year|month|week|hour|minute|second)s?")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_PART_OF_A_DATE = re.compile(rf"(?i)\d{{1,4}}[-/]W?\d{{1,4}}|(\d+\W+)?{_MONTH}(\W+\d+)?")
+_TIME_NAME = re.compile(r"time\b.*|(year|month|week|hour|minute|second)s?")
 
 
 @dataclass(frozen=True)
@@ -110,15 +112,26 @@ def _dates(table: Table, timing: Timing, values: list[int]) -> tuple[Any, list[i
     if days:
         parts = {names[place]: place for place in times} if timing.date_column is None else {}
         return _day_numbers(table, days[0], parts), [*days, *times]
-    if times:
+    if times := times or [place for place in names if _may_tell_time(table, place)]:
         name = table.names[times[0]]
         raise FishworldError(
-            f"Column {name!r} tells time, but not by the day. Add a column of dates, or give "
+            f"Column {name!r} seems to tell time, but not by the day. Add a column of dates, or give "
             f"date_column={name!r} if it counts days, or date_column=False if each row is a day."
         )
     if timing.day_first is not None or timing.date_format is not None:
         raise FishworldError("No column of dates was found. Name it with date_column.")
     return None, []
+
+
+def _may_tell_time(table: Table, column: int) -> bool:
+    """Whether a column has parts of dates, or leads the table and rises other than one by one."""
+    if _mostly(table, column, _PART_OF_A_DATE.fullmatch):
+        return True
+    cells = table.cells(column, SAMPLE_ROWS)
+    if column or len(table.names) == 1 or not table.names[0] or not all(map(str.isdecimal, cells)):
+        return False
+    steps = set(np.diff(list(map(float, cells))))
+    return len(cells) > 2 and min(steps) > 0 and steps != {1}
 
 
 def _calendar(table: Table, column: int, timing: Timing) -> list[datetime.date]:

@@ -77,6 +77,14 @@ def _words(row: Row) -> int:
     return sum(not (is_missing(cell) or is_number(cell) or looks_like_date(cell)) for cell in row.cells)
 
 
+def _ends_in_summary(rows: list[Row]) -> bool:
+    """Whether the last row is a spreadsheet's total, and no edge of a patch that has such a name."""
+    label = next(filter(None, rows[-1].cells))
+    if plain_name(label).rstrip(":") not in _SUMMARIES or _words(rows[-1]) > 1:
+        return False
+    return not any(label in row.cells for row in rows[:-1])
+
+
 def likely_header(rows: list[Row]) -> int | None:
     """The place of the row with most words and no date, above the first row that is only values."""
     best, most = None, 0
@@ -94,10 +102,7 @@ class Table:
     def __init__(self, page: Page, header: int | None) -> None:
         self.reading, self.separator = page.reading, page.separator
         self.rows = page.rows[0 if header is None else header + 1 :]
-        if (
-            len(self.rows) > 1
-            and plain_name(next(filter(None, self.rows[-1].cells))).rstrip(":") in _SUMMARIES
-        ):
+        if len(self.rows) > 1 and _ends_in_summary(self.rows):
             self.rows.pop()
         if not self.rows:
             raise FishworldError("The file has a header and no rows below it.")
