@@ -1,5 +1,6 @@
 """Sizes past which a request is refused, well above real use."""
 
+import math
 from numbers import Real
 from typing import Any
 
@@ -26,3 +27,12 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or not (least <= number < 1e300) or number % 1:
         raise FishworldError(f"{name} must be a whole number of {least} or more, not {value!r}.")
     return int(number)
+
+
+def finite_number(value: Any, name: str, least: float = -math.inf) -> float:
+    """`value` as a float, if it is a finite number of at least `least`."""
+    is_number = isinstance(value, Real) or getattr(value, "shape", None) == () and value.dtype.kind in "fiub"
+    if not (is_number and math.isfinite(value) and value >= least):
+        bound = f" of {least:g} or more" if math.isfinite(least) else ""
+        raise FishworldError(f"{name} must be a finite number{bound}, not {value!r:.60}.")
+    return float(value)

@@ -20,6 +20,10 @@ WHERE_FORM = (
 NUMPY_FORM = "needs one plain number where there is one per school. Use np.exp for math.exp, and so on."
 
 
+class UntraceableError(FishworldError):
+    """Code that cannot be compiled. The message finishes a sentence that starts with the method's name."""
+
+
 @contextmanager
 def naming_the_method() -> Iterator[None]:
     """Turn an error inside a species' or resource's method into one that says which method, and what to write."""
@@ -35,6 +39,8 @@ def naming_the_method() -> Iterator[None]:
         if not methods or isinstance(error, SimulationError):
             raise
         text = str(error)
+        if isinstance(error, UntraceableError):
+            raise FishworldError(f"{methods[-1]} {text}") from error
         if "truth value of an array" in text:
             raise FishworldError(f"{methods[-1]} {WHERE_FORM}") from error
         if "converted to Python scalars" in text:

@@ -1,16 +1,17 @@
 """Everything that is checked when an ecosystem is built, so that the engine can trust its input."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fishworld import limits
 from fishworld.biology.calling import birth_values, by_name, fish_from, growth_rates, naming_the_method
 from fishworld.biology.declarations import Declaration, Flag, Output, Sum, Tally
 from fishworld.biology.parameters import parameters_of
 from fishworld.biology.resources import Resource, varies_by_patch
-from fishworld.biology.species import Env, declared, defines, states_of
+from fishworld.biology.species import Env, Species, declared, defines, states_of
 from fishworld.ecosystem.population import Population
 from fishworld.errors import FishworldError, unknown
 from fishworld.space.movement import WellMixed, cumulative_chances
@@ -20,7 +21,19 @@ if TYPE_CHECKING:
 
 COUNTS = ("newborns", "juveniles", "adults", "abundance", "biomass", "schools")
 LABELS = ("year", "day", "species", "patch", "replicate", "scenario", "direction")
-SCHOOL_NAMES = ("school", "born", "count", "cell", "model", "unique_id", "pos", "random", "rng")
+SCHOOL_NAMES = (
+    "school",
+    "born",
+    "count",
+    "cell",
+    "model",
+    "unique_id",
+    "pos",
+    "random",
+    "rng",
+    "move",
+    "step",
+)
 PATCH_NAMES = ("agents", "coordinate", "connections", "capacity", "neighborhood", "position", "properties")
 
 
@@ -68,6 +81,8 @@ def check_ecosystem(ecosystem: "Ecosystem") -> None:
         for name, population in ecosystem.populations.items():
             _check_population(name, population, ecosystem)
             _try_species(population, ecosystem, env)
+    for name, forcing in ecosystem.forcings.items():
+        forcing.check(name, 0, ecosystem.season, ecosystem.habitat.labels)
     for process in ecosystem.processes.values():
         process.check(ecosystem)
 
@@ -97,12 +112,18 @@ def _check_population(name: str, population: Population, ecosystem: "Ecosystem")
         )
     if movement is not None and not isinstance(movement, WellMixed):
         cumulative_chances(movement)
-    for state in population.founder_state:
-        if state not in states_of(species):
-            raise FishworldError(f"founder_state: {unknown('state', state, states_of(species))}")
+    check_states(species, population.founder_state, "founder_state")
     for patch in population.founder_patches:
         if patch not in ecosystem.habitat.graph:
             raise FishworldError(f"founder_patches: {unknown('patch', patch, ecosystem.habitat.graph)}")
+
+
+def check_states(species: Species, values: Mapping[str, Any], where: str) -> None:
+    """Refuse values for a school that are not finite numbers, or not among its states and its age."""
+    for name, value in values.items():
+        if name != "age" and name not in states_of(species):
+            raise FishworldError(f"{where}: {unknown('state', name, [*states_of(species), 'age'])}")
+        limits.finite_number(value, f"{where}: {name}", least=0 if name == "age" else -np.inf)
 
 
 def _try_species(population: Population, ecosystem: "Ecosystem", env: Env) -> None:

@@ -1,0 +1,47 @@
+"""What the world asks of an engine."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fishworld.engine.lake import Lake
+from fishworld.engine.moves import Moves
+from fishworld.engine.state import State
+
+Readings = dict[str, dict[str, np.ndarray]]
+"""Columns by name for each population, with one entry per row of its schools."""
+
+
+class Engine(ABC):
+    """Advances a `State` in place. Reading from it changes nothing."""
+
+    default_rtol: float
+
+    def __init__(self, lake: Lake, state: State, moves: Moves, rtol: float) -> None:
+        self.lake, self.state, self.moves, self.rtol = lake, state, moves, rtol
+
+    def cull(self) -> None:
+        """Remove the schools that have died or fallen under their population's threshold."""
+        for name, schools in self.state.schools.items():
+            least = self.lake.ecosystem.populations[name].removal_threshold
+            schools.keep((schools["count"] > 0) & (schools["count"] >= least))
+
+    @abstractmethod
+    def advance(self, stop: int, every: int) -> np.ndarray:
+        """Integrate, remove the dead and move, day by day, toward day `stop`.
+
+        It returns early to stay responsive, so call it until the day is reached. The result has a row
+        of `totals` for each day passed before `stop` that is a multiple of `every`, unless that is 0.
+        """
+
+    @abstractmethod
+    def totals(self) -> np.ndarray:
+        """The day, each population's `Lake.total_names`, and the mean of each resource."""
+
+    @abstractmethod
+    def shown(self) -> Readings:
+        """The present value of every maximum and output."""
+
+    @abstractmethod
+    def spawned(self) -> Readings:
+        """What `readings.spawned` gives now."""

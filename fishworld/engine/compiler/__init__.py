@@ -1,0 +1,1 @@
+"""From users' methods to machine code: trace, differentiate, lay out the solver's stages, emit, cache."""

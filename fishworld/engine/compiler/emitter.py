@@ -1,0 +1,217 @@
+"""Writes phases as LLVM functions: `void phase(groups, scalars, channels, room per channel)`."""
+
+from collections.abc import Sequence
+
+from fishworld.engine.compiler.graph import Node, leaf, ordered
+from fishworld.engine.compiler.stages import Loop
+from fishworld.engine.compiler.vectors import Vectors
+
+SIZE, ROOM, DATA, WORK, PATCHES = range(5)
+FIELDS = 5
+"""What `groups` holds for each: its rows, the room per column, and the addresses of its three arrays."""
+
+
+class Places(dict[str, int]):
+    """Gives each name the next free place."""
+
+    def __init__(self, names: Sequence[str] = ()) -> None:
+        super().__init__({name: place for place, name in enumerate(names)})
+
+    def __missing__(self, name: str) -> int:
+        self[name] = len(self)
+        return self[name]
+
+
+class Emitter:
+    """`stored` lists each group's own columns; any other goes in its work table.
+
+    The first `school_groups` have their rows in any patch, and the rest have one row per patch, in order.
+    """
+
+    def __init__(
+        self,
+        stored: Sequence[Sequence[str]],
+        school_groups: int,
+        scalars: Places,
+        channels: Places,
+        width: int,
+        single_patch: bool,
+    ) -> None:
+        self.stored = [Places(names) for names in stored]
+        self.work = [Places() for _ in stored]
+        self.scalars, self.channels = scalars, channels
+        self.school_groups, self.width, self.single_patch = school_groups, width, single_patch
+        self._declarations: set[str] = set()
+        self._functions: list[str] = []
+
+    def module(self) -> str:
+        """The text of everything added so far."""
+        attributes = 'attributes #0 = { noinline nounwind "min-legal-vector-width"="512" }'
+        return "\n".join([*self._functions, *sorted(self._declarations), attributes])
+
+    def add_phase(self, name: str, loops: Sequence[Loop], exact: bool) -> None:
+        """Add a function. Unless `exact`, it may multiply by a reciprocal where the graph divides."""
+        arguments = "ptr noalias %groups, ptr noalias %scalars, ptr noalias %channels, i64 %channel_room"
+        calls, written = [], set[str]()
+        for number, loop in enumerate(loops):
+            loop.stores = {key: each for key, each in loop.stores.items() if each is not leaf("column", key)}
+            if loop.roots():
+                lines = _LoopWriter(self, loop, written, Vectors(self._declarations), exact).write()
+                self._define(f"internal void @{name}.{number}({arguments})", lines)
+                calls.append(f"call void @{name}.{number}({arguments})")
+                written |= {*loop.adds, *loop.sums, *loop.peaks}
+        self._define(f"void @{name}({arguments})", calls)
+
+    def _define(self, head: str, lines: list[str]) -> None:
+        self._functions.append("\n".join([f"define {head} #0 {{", "start:", *lines, "ret void", "}"]))
+
+
+class _LoopWriter:
+    """`written` names the channels and scalars that earlier loops of the phase have started."""
+
+    def __init__(self, emitter: Emitter, loop: Loop, written: set[str], code: Vectors, exact: bool) -> None:
+        self.emitter, self.loop, self.written, self.code = emitter, loop, written, code
+        self.by_patch = loop.group >= emitter.school_groups
+        self.scattered = not self.by_patch and not emitter.single_patch
+        code.set_width(1 if self.by_patch and emitter.single_patch else emitter.width)
+        code.flags = "" if exact else "contract arcp"
+        self.values: dict[Node, str] = {}
+
+    def write(self) -> list[str]:
+        code, loop = self.code, self.loop
+        self.size, self.room, *addresses = (
+            code.do(f"load i64, ptr {self._at('%groups', loop.group * FIELDS + field)}")
+            for field in range(FIELDS)
+        )
+        self.data, self.work, self.patches = (code.do(f"inttoptr i64 {each} to ptr") for each in addresses)
+        nodes = ordered(loop.roots())
+        self._compute([each for each in nodes if self._is_fixed(each)])
+        running = self._running_totals()
+        for name in loop.adds if self.scattered else ():
+            if name not in self.written:
+                self._clear(self._channel(name))
+        code.lines += ["br label %test", "test:", "%row = phi i64 [0, %start], [%next, %body]"]
+        code.lines += [
+            f"br i1 {code.do(f'icmp slt i64 %row, {self.size}')}, label %body, label %end",
+            "body:",
+        ]
+        self._compute([each for each in nodes if each not in self.values])
+        self._put_results(running)
+        code.lines += [f"%next = add i64 %row, {code.width}", "br label %test", "end:"]
+        for name, (op, place, _, slot) in running.items():
+            self._reduce(op, code.do(f"load {code.real}, ptr {slot}"), place, name in self.written)
+        return code.lines
+
+    def _is_fixed(self, node: Node) -> bool:
+        """Whether a node is the same in every row, given that its operands have been decided."""
+        if node.op == "channel":
+            fixed = self.emitter.single_patch
+        else:
+            fixed = node.is_uniform or (bool(node.args) and all(arg in self.values for arg in node.args))
+        if fixed:
+            self.values[node] = ""
+        return fixed
+
+    def _running_totals(self) -> dict[str, tuple[str, str, Node, str]]:
+        """For each result that is one number: how to combine it, where it goes, its node, and its lanes so far."""
+        code, loop, found = self.code, self.loop, {}
+        kinds = [("add", loop.sums, self._scalar), ("max", loop.peaks, self._scalar)]
+        for op, nodes, place in kinds + [("add", loop.adds, self._channel)] * self.emitter.single_patch:
+            for name, node in nodes.items():
+                slot = code.do(f"alloca {code.real}")
+                code.lines.append(f"store {code.real} zeroinitializer, ptr {slot}")
+                found[name] = (op, place(name), node, slot)
+        return found
+
+    def _compute(self, nodes: list[Node]) -> None:
+        for node in nodes:
+            args = (self.values[arg] for arg in node.args)
+            self.values[node] = self.code.operation(node.op, *args) if node.args else self._input(node)
+
+    def _input(self, node: Node) -> str:
+        code = self.code
+        if node.op == "const":
+            return code.literal(node.label)
+        if node.op == "inside":
+            lanes = ", ".join(f"i64 {lane}" for lane in range(code.width))
+            left = code.spread(code.do(f"sub i64 {self.size}, %row"), "i64")
+            return code.do(f"icmp slt {code.whole} <{lanes}>, {left}")
+        if node.op == "column":
+            return self._load(self._column(node.label))
+        place = self._scalar(node.label) if node.op == "scalar" else self._channel(node.label)
+        if node.op == "scalar" or self.emitter.single_patch:
+            return code.spread(code.do(f"load double, ptr {place}"))
+        if self.by_patch:
+            return self._load(self._at(place, "%row"))
+        found = "poison"
+        for lane in range(code.width):
+            value = code.do(f"load double, ptr {self._at(place, self._patch(lane))}")
+            found = code.do(f"insertelement {code.real} {found}, double {value}, i32 {lane}")
+        return found
+
+    def _put_results(self, running: dict[str, tuple[str, str, Node, str]]) -> None:
+        code, loop = self.code, self.loop
+        for name, node in loop.stores.items():
+            self._store(self.values[node], self._column(name))
+        for op, _, node, slot in running.values():
+            combined = code.operation(op, code.do(f"load {code.real}, ptr {slot}"), self.values[node])
+            code.lines.append(f"store {code.real} {combined}, ptr {slot}")
+        for name, node in () if self.emitter.single_patch else loop.adds.items():
+            channel, value = self._channel(name), self.values[node]
+            if self.by_patch:
+                place = self._at(channel, "%row")
+                self._store(
+                    code.operation("add", self._load(place), value) if name in self.written else value, place
+                )
+                continue
+            for lane in range(code.width):
+                share = code.do(f"extractelement {code.real} {value}, i32 {lane}")
+                self._combine("add", share, self._at(channel, self._patch(lane)))
+
+    def _reduce(self, op: str, lanes: str, place: str, started: bool) -> None:
+        code, name = self.code, f"llvm.vector.reduce.f{op}.v{self.code.width}f64"
+        start = [("double", "-0.0")] if op == "add" else []
+        value = code.call(
+            name, "double", *start, (code.real, lanes), flags="reassoc" if op == "add" else "nnan"
+        )
+        if started:
+            self._combine(op, value, place)
+        else:
+            code.lines.append(f"store double {value}, ptr {place}")
+
+    def _combine(self, op: str, value: str, place: str) -> None:
+        code = self.code
+        old = code.do(f"load double, ptr {place}")
+        if op == "add":
+            new = code.do(f"fadd double {old}, {value}")
+        else:
+            new = code.call("llvm.maxnum.f64", "double", ("double", old), ("double", value))
+        code.lines.append(f"store double {new}, ptr {place}")
+
+    def _clear(self, channel: str) -> None:
+        self.code.declarations.add("declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)")
+        size = self.code.do("mul i64 %channel_room, 8")
+        self.code.lines.append(f"call void @llvm.memset.p0.i64(ptr {channel}, i8 0, i64 {size}, i1 false)")
+
+    def _at(self, start: str, offset: str | int) -> str:
+        return self.code.do(f"getelementptr double, ptr {start}, i64 {offset}")
+
+    def _load(self, place: str) -> str:
+        return self.code.do(f"load {self.code.real}, ptr {place}, align 8")
+
+    def _store(self, value: str, place: str) -> None:
+        self.code.lines.append(f"store {self.code.real} {value}, ptr {place}, align 8")
+
+    def _patch(self, lane: int) -> str:
+        return self.code.do(f"load i64, ptr {self._at(self._at(self.patches, '%row'), lane)}")
+
+    def _scalar(self, name: str) -> str:
+        return self._at("%scalars", self.emitter.scalars[name])
+
+    def _channel(self, name: str) -> str:
+        return self._at("%channels", self.code.do(f"mul i64 %channel_room, {self.emitter.channels[name]}"))
+
+    def _column(self, name: str) -> str:
+        stored, work = self.emitter.stored[self.loop.group], self.emitter.work[self.loop.group]
+        table, place = (self.data, stored[name]) if name in stored else (self.work, work[name])
+        return self._at(self._at(table, self.code.do(f"mul i64 {self.room}, {place}")), "%row")

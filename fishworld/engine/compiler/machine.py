@@ -1,0 +1,62 @@
+"""Turns LLVM text into machine code for this processor, and loads it."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numba
+from numba.core.codegen import get_host_cpu_features
+
+
+@cache
+def processor() -> tuple[str, str, str]:
+    """The processor's name and features, as Numba sees them, and the version of the code generator."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    config: Any = numba.config
+    name = llvm.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME
+    return (
+        name,
+        get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES,
+        llvmlite.__version__,
+    )
+
+
+def vector_width() -> int:
+    """How many rows a loop takes at a time."""
+    return 8 if "+avx512f" in processor()[1] else 4
+
+
+def _target() -> Any:
+    name, features, _ = processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    placement = (
+        "static" if target.name.startswith("x86") else "pic" if target.name.startswith("ppc") else "default"
+    )
+    return target.create_target_machine(name, features, opt=2, reloc=placement, jit=True)
+
+
+def assemble(text: str) -> bytes:
+    """An object file."""
+    target = _target()
+    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+        module.triple, module.data_layout = llvm.get_process_triple(), str(target.target_data)
+        module.verify()
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
+        builder = llvm.create_pass_builder(target, options)
+        builder.getModulePassManager().run(module, builder)
+        return bytes(target.emit_object(module))
+
+
+class Library:
+    """Loaded machine code. `addresses` are valid for as long as this object lives."""
+
+    def __init__(self, code: bytes, names: Sequence[str]) -> None:
+        target = _target()
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self.addresses = [self._engine.get_function_address(name) for name in names]

@@ -1,0 +1,87 @@
+"""An ecosystem's machine code, compiled once and then kept in memory and on disk."""
+
+import contextlib
+import hashlib
+import json
+import logging
+import os
+import tempfile
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+from fishworld.engine.compiler import machine
+from fishworld.engine.compiler.emitter import Emitter, Places
+from fishworld.engine.compiler.phases import SPAWNED, phases
+from fishworld.engine.compiler.tracing import Trace
+from fishworld.engine.jit import cache_folder
+from fishworld.engine.tableau import STAGES
+
+NOW, SEASON_DAY, STEP_SIZE, TOLERANCE, CUT = range(5)
+_FIRST_SCALARS = ("time", "season day", "step", "rtol", "cut")
+_PHASES = [f"phase{number}" for number in range(SPAWNED + 1)]
+_MOST_IN_MEMORY = 64
+
+_loaded: dict[str, "Program"] = {}
+_lock = threading.Lock()
+
+
+class Program:
+    """The phases' addresses, and the place of every scalar, channel and work column that they use."""
+
+    def __init__(self, layout: dict[str, Any], code: bytes) -> None:
+        self.scalars, self.channels = layout["scalars"], layout["channels"]
+        self.work: list[dict[str, int]] = layout["work"]
+        self.library = machine.Library(code, _PHASES)
+
+
+def food_channels(trace: Trace) -> dict[str, list[str]]:
+    """The channels that the solver shares with the phases, in blocks that stand at the start."""
+    links = [f"{population} {food}" for population, food in trace.links]
+    blocks = {kind: [f"{kind} {link}" for link in links] for kind in ("seen", "shift", "eaten", "push")}
+    blocks["response"] = [f"response {links[eaten]} {trace.links[by][1]}" for eaten, by in trace.couplings]
+    blocks |= {kind: [f"{kind} {food}" for food in trace.growth] for kind in ("density", "growth")}
+    return blocks | {"slope": [f"slope {food} {by}" for food in trace.growth for by in trace.growth]}
+
+
+def program_for(trace: Trace, stored: Sequence[Sequence[str]]) -> Program:
+    """The program of a traced ecosystem, whose groups have these columns."""
+    key = hashlib.sha256(repr((trace.digest(), stored, machine.processor())).encode()).hexdigest()[:32]
+    with _lock:
+        if key not in _loaded:
+            if len(_loaded) == _MOST_IN_MEMORY:
+                del _loaded[next(iter(_loaded))]
+            layout, _, code = (_read(key) or _write(key, _compile(trace, stored))).partition(b"\n")
+            _loaded[key] = Program(json.loads(layout), code)
+        return _loaded[key]
+
+
+def _compile(trace: Trace, stored: Sequence[Sequence[str]]) -> bytes:
+    loops = phases(trace)
+    logging.getLogger("fishworld").info("Compiling the biology. This happens once for each version of it.")
+    scalars = Places(_FIRST_SCALARS)
+    channels = Places([name for block in food_channels(trace).values() for name in block])
+    emitter = Emitter(
+        stored, len(trace.populations), scalars, channels, machine.vector_width(), trace.single_patch
+    )
+    for number, name in enumerate(_PHASES):
+        emitter.add_phase(name, loops[number], exact=number >= STAGES)
+    layout = {"scalars": scalars, "channels": channels, "work": emitter.work}
+    return json.dumps(layout).encode() + b"\n" + machine.assemble(emitter.module())
+
+
+def _read(key: str) -> bytes | None:
+    with contextlib.suppress(OSError):
+        saved = (cache_folder() / f"{key}.program").read_bytes()
+        if hashlib.sha256(saved[32:]).digest() == saved[:32]:
+            return saved[32:]
+    return None
+
+
+def _write(key: str, content: bytes) -> bytes:
+    """Workers that start together may each write the file, so it appears whole or not at all."""
+    with contextlib.suppress(OSError):
+        with tempfile.NamedTemporaryFile(dir=cache_folder(), delete=False) as file:
+            file.write(hashlib.sha256(content).digest() + content)
+        os.replace(file.name, cache_folder() / f"{key}.program")
+    return content

@@ -1,0 +1,161 @@
+"""Calls every method of an ecosystem once, on symbols."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fishworld.biology.calling import fish_from, growth_rates, naming_the_method
+from fishworld.biology.declarations import Flag, Maximum, Sum, Tally
+from fishworld.biology.parameters import Part
+from fishworld.biology.species import Env, declared, defines, states_of
+from fishworld.engine import readings
+from fishworld.engine.compiler.functions import condition, number
+from fishworld.engine.compiler.graph import Node, Nodes, digest, inputs, leaf, total
+from fishworld.engine.compiler.symbol import Symbol, expression_of
+from fishworld.engine.lake import Lake
+from fishworld.engine.state import AGE
+from fishworld.errors import FishworldError
+
+Biology = dict[str, Nodes]
+"""A population's expressions by topic, in terms of a variable for its count, its age and each state."""
+
+P = TypeVar("P", bound=Part)
+
+
+def seen(population: int, resource: int) -> str:
+    """The channel with a resource's density as a population experiences it."""
+    return f"seen {population} {resource}"
+
+
+class Trace:
+    """An ecosystem's expressions, with the values of their fixed inputs in `scalars` and `channels`.
+
+    Populations, resources and forcings go by their numbers. Parameters stay inputs, so that every
+    value of them runs on the same machine code.
+    """
+
+    def __init__(self, lake: Lake) -> None:
+        self.lake, self.single_patch = lake, lake.size == 1
+        self.scalars: dict[str, float] = {}
+        self.channels: dict[str, np.ndarray] = {"volume": lake.volumes}
+        self.channels |= {f"extent {number}": extent for number, extent in enumerate(lake.extents)}
+        self.by_patch = [window.shape[1] > 1 for window in lake.forcings(0, 1).values()]
+        self.names = list(lake.ecosystem.populations)
+        self.populations = [self._attempt(self._population, number) for number in range(len(self.names))]
+        self.growth = {
+            str(number): self._attempt(self._resource, number) for number in range(len(lake.resources))
+        }
+        self.continuous = [
+            number
+            for number, each in enumerate(lake.ecosystem.populations.values())
+            if defines(each.species, "birth_rate")
+        ]
+        self.links = [
+            (number, resource)
+            for number, biology in enumerate(self.populations)
+            for used in [inputs((each for topic in biology.values() for each in topic.values()), "channel")]
+            for resource in range(len(lake.resources))
+            if seen(number, resource) in used or str(resource) in biology["feeding"]
+        ]
+        """Each population with each resource that it eats or looks at."""
+        self.couplings = [
+            (eaten, by)
+            for eaten, (owner, food) in enumerate(self.links)
+            for by, (other, _) in enumerate(self.links)
+            if owner == other and str(food) in self.populations[owner]["feeding"]
+        ]
+        """Each link that is eaten, with each link of the same population."""
+
+    def digest(self) -> str:
+        """A hash of everything that the machine code depends on."""
+        roots: dict[Any, Node] = {
+            (number, topic, name): each
+            for number, biology in enumerate(self.populations)
+            for topic, nodes in biology.items()
+            for name, each in nodes.items()
+        }
+        return digest(
+            roots | self.growth | {"layout": leaf("const", str((self.single_patch, self.continuous)))}
+        )
+
+    def _attempt(self, trace: Callable[[int, bool], Any], number: int) -> Any:
+        """Code that needs its parameters as real floats gets them, and is compiled for each of their values."""
+        try:
+            with naming_the_method():
+                return trace(number, True)
+        except FishworldError:
+            with naming_the_method():
+                return trace(number, False)
+
+    def _symbolic(self, part: P, owner: str, with_parameters: bool) -> P:
+        changes = {}
+        for name in type(part).model_fields:
+            value, label = getattr(part, name), f"{owner}.{name}"
+            if (
+                isinstance(value, np.ndarray)
+                and owner.startswith("resource")
+                and value.shape == (self.lake.size,)
+            ):
+                self.channels[label], changes[name] = value, Symbol(leaf("channel", label))
+            elif isinstance(value, float) and with_parameters:
+                self.scalars[label], changes[name] = value, Symbol(leaf("scalar", label), value)
+        return part.model_copy(update=changes)
+
+    def _env(self, population: int | None) -> Env:
+        lake = self.lake
+        found = {"day": leaf("scalar", "time"), "season_day": leaf("scalar", "season day")}
+        found["volume"] = leaf("channel", "volume")
+        for place, name in enumerate(lake.resources):
+            found[name] = leaf(
+                "channel", f"density {place}" if population is None else seen(population, place)
+            )
+            found[f"{name}_extent"] = leaf("channel", f"extent {place}")
+        for place, name in enumerate(lake.ecosystem.forcings):
+            found[name] = leaf("channel" if self.by_patch[place] else "scalar", f"forcing {place}")
+        for name, parts in lake.sums.items():
+            found[name] = total(
+                leaf("channel", f"sum {self.names.index(owner)} {own}") for owner, own in parts
+            )
+        return Env({name: partial(Symbol, each) for name, each in found.items()})
+
+    def _resource(self, place: int, with_parameters: bool) -> Node:
+        resource = self._symbolic(
+            list(self.lake.resources.values())[place], f"resource {place}", with_parameters
+        )
+        density = Symbol(leaf("channel", f"density {place}"))
+        return number(expression_of(resource.growth(density, self._env(None))))
+
+    def _population(self, place: int, with_parameters: bool) -> Biology:
+        lake, owner = self.lake, self.names[place]
+        plain = lake.ecosystem.populations[owner].species
+        species = self._symbolic(plain, f"species {place}", with_parameters)
+        stored = {name: Symbol(leaf("variable", name)) for name in ("count", AGE, *states_of(species))}
+        fish = fish_from(species, {"age": stored[AGE], **stored}, self._env(place))
+        self.scalars |= {f"birth {place} {name}": float(value) for name, value in lake.birth[owner].items()}
+        self.scalars["season"] = lake.ecosystem.season or 0
+        feeding = {
+            str(row): fish.feeding[name] for row, name in enumerate(lake.resources) if name in fish.feeding
+        }
+        numbers: dict[str, Mapping[str, Any]] = {
+            "growth": growth_rates(species, fish),
+            "feeding": feeding,
+            "vital": {"mortality": fish.mortality, "birth_rate": fish.birth_rate},
+            "maxima": {name: fish[each.of] for name, each in declared(species, Maximum).items()},
+            "sums": {name: fish[each.of] for name, each in declared(species, Sum).items()},
+            "tallies": {name: fish[each.of] for name, each in declared(species, Tally).items()},
+            "totals": readings.contributions(species, fish, Symbol(leaf("scalar", "season"))),
+            "shown": readings.shown(species, fish),
+            "spawned": readings.spawned(species, fish),
+        }
+        flags = {name: fish[each.when] for name, each in declared(species, Flag).items()}
+        biology = {topic: _converted(values, number) for topic, values in numbers.items()}
+        return biology | {
+            "flags": _converted(flags, condition),
+            "death": _converted({"dies": fish.dies}, condition),
+        }
+
+
+def _converted(values: Mapping[str, Any], convert: Callable[[Node], Node]) -> Nodes:
+    return {name: convert(expression_of(value)) for name, value in values.items()}

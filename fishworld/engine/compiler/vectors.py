@@ -1,0 +1,166 @@
+"""Writes the graph's operations as LLVM instructions on vectors of doubles.
+
+Compilers do not vectorise loops that call the C library's `exp` and `log`, so those two are written out
+as polynomials. Both are within 1e-13 of the true value; `exp` gives 0 for results under 4e-308.
+"""
+
+import struct
+from collections.abc import Callable
+from functools import cache
+from math import inf, log, sqrt
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
+_INTRINSICS = {"abs": "fabs", **{name: name for name in ("sqrt", "floor", "ceil", "trunc", "rint")}}
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+
+
+def _bits(value: float) -> int:
+    return int(struct.unpack("<q", struct.pack("<d", value))[0])
+
+
+@cache
+def _coefficients(kind: str) -> tuple[float, ...]:
+    """Near-best polynomials, by interpolation at Chebyshev points."""
+    function: Callable[[np.ndarray], np.ndarray]
+    if kind == "exp":
+        function, degree, domain = (lambda r: 2 * np.expm1(r) / r), 9, (-0.347, 0.347)
+    else:
+        function, degree, domain = (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z)), 6, (0, 0.0295)
+    return tuple(Chebyshev.interpolate(function, degree, domain).convert(kind=Polynomial).coef)
+
+
+class Vectors:
+    """Collects the lines of one function. Values are the names of registers, or literals."""
+
+    def __init__(self, declarations: set[str]) -> None:
+        self.lines: list[str] = []
+        self.declarations = declarations
+        self.set_width(1)
+        self.flags = ""
+
+    def set_width(self, width: int) -> None:
+        """Work on this many rows at a time from here on."""
+        self.width = width
+        self.real, self.whole, self.truth = (f"<{width} x {kind}>" for kind in ("double", "i64", "i1"))
+
+    def do(self, instruction: str) -> str:
+        """Add an instruction, and return its result."""
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def literal(self, value: float | bool) -> str:
+        """A constant in every lane."""
+        if isinstance(value, bool):
+            return f"splat (i1 {str(value).lower()})"
+        return f"splat (double 0x{_bits(value) % 2**64:016X})"
+
+    def spread(self, value: str, kind: str = "double") -> str:
+        """One value in every lane."""
+        vector = f"<{self.width} x {kind}>"
+        first = self.do(f"insertelement {vector} poison, {kind} {value}, i32 0")
+        return self.do(
+            f"shufflevector {vector} {first}, {vector} poison, <{self.width} x i32> zeroinitializer"
+        )
+
+    def call(self, name: str, result: str, *arguments: tuple[str, str], flags: str = "") -> str:
+        """Call a function, given the type and value of each argument."""
+        self.declarations.add(
+            f"declare {result} @{name}({', '.join(kind for kind, _ in arguments)}) nounwind"
+        )
+        return self.do(f"call {flags} {result} @{name}({', '.join(map(' '.join, arguments))})")
+
+    def operation(self, op: str, *args: str) -> str:
+        """One of the graph's operations."""
+        real = self.real
+        if op in _ARITHMETIC:
+            return self.do(f"{_ARITHMETIC[op]} {self.flags} {real} {args[0]}, {args[1]}")
+        if op in _COMPARISONS:
+            return self.do(f"fcmp {_COMPARISONS[op]} {real} {args[0]}, {args[1]}")
+        if op in _INTRINSICS:
+            return self.call(f"llvm.{_INTRINSICS[op]}.v{self.width}f64", real, (real, args[0]))
+        match op:
+            case "neg":
+                return self.do(f"fneg {real} {args[0]}")
+            case "and" | "or":
+                return self.do(f"{op} {self.truth} {args[0]}, {args[1]}")
+            case "not":
+                return self.do(f"xor {self.truth} {args[0]}, {self.literal(True)}")
+            case "where":
+                return self.do(f"select {self.truth} {args[0]}, {real} {args[1]}, {real} {args[2]}")
+            case "max" | "min":
+                return self._extreme(op, *args)
+            case "exp":
+                return self._exp(args[0])
+            case "logabs":
+                return self._log_of_size(args[0])
+        return self._from_c_library(op, args)
+
+    def _extreme(self, op: str, a: str, b: str) -> str:
+        """The larger or smaller value, and nan if either is."""
+        passed = self.operation("lt", a, b) if op == "max" else self.operation("lt", b, a)
+        chosen = self.operation("where", passed, b, a)
+        if b.startswith("splat") and "0x7FF8" not in b:
+            return chosen
+        return self.operation("where", self.operation("eq", b, b), chosen, b)
+
+    def _from_c_library(self, name: str, args: tuple[str, ...]) -> str:
+        result = "poison"
+        for lane in range(self.width):
+            values = [("double", self.do(f"extractelement {self.real} {arg}, i32 {lane}")) for arg in args]
+            value = self.call(name, "double", *values)
+            self.lines[-1] += " willreturn memory(none)"
+            result = self.do(f"insertelement {self.real} {result}, double {value}, i32 {lane}")
+        return result
+
+    def _fused(self, a: str, b: str, c: str) -> str:
+        return self.call(
+            f"llvm.fmuladd.v{self.width}f64", self.real, *((self.real, each) for each in (a, b, c))
+        )
+
+    def _polynomial(self, kind: str, x: str) -> str:
+        """Estrin's scheme, whose steps do not all wait for each other as Horner's do."""
+        terms = [self.literal(each) for each in _coefficients(kind)]
+        while len(terms) > 1:
+            paired = [self._fused(odd, x, even) for even, odd in zip(terms[::2], terms[1::2], strict=False)]
+            terms, x = paired + terms[len(paired) * 2 :], self.operation("mul", x, x)
+        return terms[0]
+
+    def _on_bits(self, op: str, a: str, b: str | int) -> str:
+        return self.do(f"{op} {self.whole} {a}, {f'splat (i64 {b})' if isinstance(b, int) else b}")
+
+    def _as_bits(self, value: str) -> str:
+        return self.do(f"bitcast {self.real} {value} to {self.whole}")
+
+    def _as_real(self, bits: str) -> str:
+        return self.do(f"bitcast {self.whole} {bits} to {self.real}")
+
+    def _exp(self, x: str) -> str:
+        """2^(k-1) times 2 e^r, where x = k log 2 + r. The ends of the range reach 0 and infinity by themselves."""
+        number = self.literal
+        x = self._extreme("min", self._extreme("max", x, number(-708.4)), number(710.0))
+        rounded = self._fused(x, number(1 / log(2)), number(_ROUNDER + 1022))
+        k = self.operation("sub", rounded, number(_ROUNDER + 1022))
+        r = self._fused(k, number(-_LOG_2_LOW), self._fused(k, number(-_LOG_2_HIGH), x))
+        power = self._as_real(self._on_bits("shl", self._as_bits(rounded), 52))
+        return self.do(f"fmul {self.real} {self._fused(self._polynomial('exp', r), r, number(2.0))}, {power}")
+
+    def _log_of_size(self, x: str) -> str:
+        """k log 2 + 2 artanh((m - 1)/(m + 1)), where |x| = 2^k m and m is near 1."""
+        do, number = self.operation, self.literal
+        size = do("abs", x)
+        subnormal = do("lt", size, number(2.0**-1022))
+        bits = self._as_bits(do("where", subnormal, do("mul", size, number(2.0**54)), size))
+        shifted = self._on_bits("add", bits, _bits(1.0) - _bits(sqrt(0.5)))
+        biased = self._as_real(self._on_bits("or", self._on_bits("lshr", shifted, 52), _bits(2.0**52)))
+        k = do("sub", biased, do("where", subnormal, number(2.0**52 + 1023 + 54), number(2.0**52 + 1023)))
+        m = self._as_real(self._on_bits("add", self._on_bits("and", shifted, 2**52 - 1), _bits(sqrt(0.5))))
+        s = do("div", do("sub", m, number(1.0)), do("add", m, number(1.0)))
+        usual = self._fused(s, self._polynomial("log", do("mul", s, s)), do("mul", k, number(log(2))))
+        usual = do("where", do("eq", size, number(0.0)), number(-1e300), usual)
+        return do("where", do("lt", size, number(inf)), usual, self._extreme("min", size, number(1e300)))

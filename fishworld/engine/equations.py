@@ -1,0 +1,80 @@
+"""The differential equations of an ecosystem, on plain arrays."""
+
+from functools import partial
+
+import numpy as np
+
+from fishworld.biology.calling import growth_rates
+from fishworld.biology.declarations import Tally
+from fishworld.biology.species import Fish, Value, declared
+from fishworld.engine.moment import Moment
+from fishworld.engine.state import AGE
+
+
+def guarded(fish: Fish, rate: Value) -> np.ndarray:
+    """A rate per school, but 0 for the dead. The solver may look just past a death, where nan is harmless."""
+    idle = (fish.count <= 0) | (fish.dies & ~np.isfinite(rate))
+    return np.where(idle, 0.0, rate)
+
+
+def school_rates(moment: Moment, population: str) -> np.ndarray:
+    """The change per day of the logarithm of each school's count, and of each of its continuous states."""
+    fish, _ = moment.groups(population)[0]
+    growth = growth_rates(moment.lake.ecosystem.populations[population].species, fish)
+    return np.array([guarded(fish, rate) for rate in (-1.0 * fish.mortality, *growth.values())])
+
+
+def resource_rates(moment: Moment) -> np.ndarray:
+    """The change per day of each resource in each patch."""
+    lake, env = moment.lake, moment.env()
+    rates = np.zeros_like(moment.resources)
+    for row, (name, resource) in enumerate(lake.resources.items()):
+        density = moment.resources[row]
+        flows = lake.conductances[row] * (density[lake.edges] - density[lake.origins])
+        amounts = np.bincount(lake.origins, flows, lake.size).astype(float)
+        for owner, foraging in lake.foraging.items():
+            # What a patch's schools eat comes from each patch that they visit, by the food met there.
+            eaten, seen = moment.per_patch(owner, partial(_feeding, name)), foraging @ density
+            amounts -= density * (foraging.T @ np.where(seen != 0, eaten / seen, 0))
+        rates[row] = resource.growth(density, env) + amounts / lake.extents[row]
+    return rates
+
+
+def _feeding(resource: str, fish: Fish) -> Value:
+    return guarded(fish, fish.feeding.get(resource, 0.0))
+
+
+def tally_rates(moment: Moment) -> list[float]:
+    """The change per day of every tally."""
+    return [
+        moment.per_patch(owner, partial(_guarded_quantity, tally.of)).sum()
+        for owner, population in moment.lake.ecosystem.populations.items()
+        for tally in declared(population.species, Tally).values()
+    ]
+
+
+def _guarded_quantity(name: str, fish: Fish) -> Value:
+    return guarded(fish, fish[name])
+
+
+def nursery_rates(moment: Moment, population: str) -> np.ndarray:
+    """The change per day of λ and each π, with derivatives at the birth state by finite differences."""
+    lake, columns = moment.lake, moment.nurseries[population]
+    species, count = lake.ecosystem.populations[population].species, columns["count"]
+    birth = {AGE: 0.0, **lake.birth[population], "count": count}
+
+    def at(state: str, offset: float) -> np.ndarray:
+        stored = birth | {state: birth[state] + offset}
+        fish = moment.fish(population, {"age": stored[AGE]} | stored, np.arange(lake.size))
+        rates = [-1.0 * fish.mortality, 1.0, *growth_rates(species, fish).values()]
+        return np.array([np.broadcast_to(rate, lake.size) for rate in rates])
+
+    newborn = at(AGE, 0)
+    rates = newborn * count
+    rates[0] += moment.per_patch(population, partial(_guarded_quantity, "birth_rate"))
+    for row, state in enumerate(list(columns)[1:], 1):
+        step = 1e-5 * (abs(birth[state]) or 1)
+        slope = (4 * at(state, step) - at(state, 2 * step) - 3 * newborn) / (2 * step)
+        rates += slope * columns[state]
+        rates[row] += newborn[0] * columns[state]
+    return rates

@@ -1,0 +1,140 @@
+"""An ecosystem at one instant, on plain arrays: the `fish` and `env` for users' methods, and what they give."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from fishworld.biology.calling import fish_from
+from fishworld.biology.declarations import Sum
+from fishworld.biology.species import Env, Fish, Value, declared, states_of
+from fishworld.engine.lake import Lake
+from fishworld.engine.state import AGE, State
+from fishworld.errors import FishworldError
+
+Columns = Mapping[str, Any]
+
+
+def day_in_force(time: float) -> int:
+    """The day whose forcings hold. On the boundary between two days, it is the one that has just ended."""
+    return max(ceil(time) - 1, 0)
+
+
+def circular_sum(name: str) -> FishworldError:
+    """The error for a sum that is needed to compute itself."""
+    return FishworldError(f"The sum {name!r} depends on itself: what it adds up reads env.{name}.")
+
+
+def cohort_means(birth: Columns, nursery: Columns) -> dict[str, Value]:
+    """The stored values of cohorts in creation, at their mean states. An empty one is at birth."""
+    count = nursery["count"]
+    divisor = np.where(count > 0, count, np.inf)
+    offsets = {name: column / divisor for name, column in nursery.items() if name != "count"}
+    means = {name: value + offsets.get(name, 0.0) for name, value in birth.items()}
+    return {"count": count, AGE: offsets[AGE], "age": offsets[AGE], **means}
+
+
+class Moment:
+    """`schools` and `nurseries` hold each population's columns, with "patch" among those of the schools."""
+
+    def __init__(
+        self,
+        lake: Lake,
+        time: float,
+        resources: np.ndarray,
+        schools: Mapping[str, Columns],
+        nurseries: Mapping[str, Columns],
+        forcings: Columns | None = None,
+    ) -> None:
+        self.lake, self.time, self.resources = lake, time, resources
+        self.schools, self.nurseries = schools, nurseries
+        day = day_in_force(time)
+        self.forcings = lake.forcings(day, day + 1) if forcings is None else forcings
+        self.season_day = time - (day - day % lake.ecosystem.year_length)
+        self._sums: dict[str, np.ndarray | None] = {}
+        self._groups: dict[str, list[tuple[Fish, np.ndarray]]] = {}
+
+    @classmethod
+    def of(cls, lake: Lake, state: State) -> "Moment":
+        """The present of a run. It reads the state's arrays, so it is valid until they change."""
+        schools = {
+            owner: {"patch": table.patch, **{name: table[name] for name in table.names}}
+            for owner, table in state.schools.items()
+        }
+        nurseries = {
+            owner: {name: table[name] for name in table.names} for owner, table in state.nurseries.items()
+        }
+        return cls(lake, state.time, state.resources, schools, nurseries)
+
+    def env(self, population: str | None = None, patch: Any = slice(None)) -> Env:
+        """The surroundings of a population's schools in those patches, or else of the resources."""
+        lake = self.lake
+
+        def density(row: int) -> np.ndarray:
+            local = self.resources[row]
+            return (local if population is None else lake.foraging[population] @ local)[patch]
+
+        def at(values: np.ndarray) -> np.ndarray:
+            return np.broadcast_to(values, lake.size)[patch]
+
+        sources: dict[str, Callable[[], Value]] = {
+            "day": lambda: np.float64(self.time),
+            "season_day": lambda: np.float64(self.season_day),
+            "volume": partial(at, lake.volumes),
+        }
+        for row, name in enumerate(lake.resources):
+            sources[name] = partial(density, row)
+            sources[f"{name}_extent"] = partial(at, lake.extents[row])
+        for name, window in self.forcings.items():
+            sources[name] = partial(at, window[0])
+        for name in lake.sums:
+            sources[name] = partial(lambda name: self._sum(name)[patch], name)
+        return Env(sources)
+
+    def fish(self, population: str, stored: Columns, patch: np.ndarray) -> Fish:
+        """Individuals with these stored values, in these patches."""
+        columns = {name: np.broadcast_to(value, patch.shape) for name, value in stored.items()}
+        species = self.lake.ecosystem.populations[population].species
+        return fish_from(species, columns, self.env(population, patch))
+
+    def some_schools(self, population: str, rows: Any = slice(None)) -> Fish:
+        """The `fish` of those rows of a population's table."""
+        columns = self.schools[population]
+        names = ["count", *states_of(self.lake.ecosystem.populations[population].species)]
+        age = self.time - columns["born"][rows]
+        stored = {AGE: age, "age": age, **{name: columns[name][rows] for name in names}}
+        return self.fish(population, stored, columns["patch"][rows])
+
+    def groups(self, population: str) -> list[tuple[Fish, np.ndarray]]:
+        """A population's schools with their patches, and then its cohorts in creation if it has any."""
+        if population not in self._groups:
+            found = [(self.some_schools(population), self.schools[population]["patch"])]
+            if population in self.nurseries:
+                means = cohort_means(self.lake.birth[population], self.nurseries[population])
+                patch = np.arange(self.lake.size)
+                found.append((self.fish(population, means, patch), patch))
+            self._groups[population] = found
+        return self._groups[population]
+
+    def per_patch(self, population: str, each: Callable[[Fish], Value]) -> np.ndarray:
+        """A quantity per individual, added up over a population in every patch."""
+        return sum(self._shares(population, each), np.zeros(self.lake.size))
+
+    def _shares(self, population: str, each: Callable[[Fish], Value]) -> Iterator[np.ndarray]:
+        for fish, patch in self.groups(population):
+            amounts = np.where(fish.count > 0, fish.count * each(fish), 0)
+            yield np.bincount(patch, amounts, self.lake.size)
+
+    def _sum(self, name: str) -> np.ndarray:
+        if name not in self._sums:
+            self._sums[name] = None
+            total = np.zeros(self.lake.size)
+            for owner, own_name in self.lake.sums[name]:
+                of = declared(self.lake.ecosystem.populations[owner].species, Sum)[own_name].of
+                total += self.per_patch(owner, partial(Fish.__getitem__, name=of))
+            self._sums[name] = total
+        if (found := self._sums[name]) is None:
+            raise circular_sum(name)
+        return found

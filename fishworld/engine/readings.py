@@ -1,0 +1,32 @@
+"""What the tables and spawning read from each individual. It is the same on arrays and when traced."""
+
+import numpy as np
+
+from fishworld.biology.declarations import Maximum, Output, Sum
+from fishworld.biology.species import Fish, Species, Value, declared, defines
+from fishworld.engine.state import AGE
+
+
+def contributions(species: Species, fish: Fish, season: Value) -> dict[str, Value]:
+    """What one individual adds to each column of the census that sums over individuals. No season is one of 0 days."""
+    newborn = fish[AGE] < season
+    older = np.logical_not(newborn)
+    return {
+        "newborns": newborn,
+        "juveniles": np.logical_and(older, np.logical_not(fish.is_adult)),
+        "adults": np.logical_and(older, fish.is_adult),
+        "abundance": 1.0,
+        "biomass": fish.mass if defines(species, "mass") else np.nan,
+        **{name: fish[each.of] for name, each in declared(species, Sum).items()},
+    }
+
+
+def shown(species: Species, fish: Fish) -> dict[str, Value]:
+    """The columns of the schools table that are not simply stored."""
+    maxima = {name: fish[name] for name in declared(species, Maximum)}
+    return maxima | {name: fish[each.of] for name, each in declared(species, Output).items()}
+
+
+def spawned(species: Species, fish: Fish) -> dict[str, Value]:
+    """Newborns per individual under "eggs", and the new value of each state that spawning changes."""
+    return {"eggs": fish.eggs, **fish.after_spawning} if defines(species, "eggs") else {}

@@ -1,0 +1,234 @@
+"""The reference engine: users' methods on plain arrays, and SciPy's solvers. Slow, and easy to step through."""
+
+from collections.abc import Callable
+from functools import partial
+from math import floor
+from typing import Any
+
+import numpy as np
+from scipy.integrate import LSODA, RK45
+
+from fishworld.biology.calling import naming_the_method
+from fishworld.biology.declarations import Flag, Maximum, State
+from fishworld.biology.species import Fish, Species, Value, declared
+from fishworld.engine import readings
+from fishworld.engine.base import Engine, Readings
+from fishworld.engine.diagnosis import find_fault, stalled
+from fishworld.engine.equations import nursery_rates, resource_rates, school_rates, tally_rates
+from fishworld.engine.moment import Moment, cohort_means
+from fishworld.engine.moves import move
+from fishworld.engine.state import AGE, TIME
+
+_MOST_STEPS = 50_000
+_INSTANT = 1e-9
+
+
+class ReferenceEngine(Engine):
+    """One day per call of `advance`, and one run of the solver from each event to the next."""
+
+    default_rtol = 1e-7
+
+    def advance(self, stop: int, every: int) -> np.ndarray:
+        state, populations = self.state, self.lake.ecosystem.populations
+        day = state.day
+        with naming_the_method():
+            widths = {name: populations[name].cohort_width for name in state.nurseries}
+            closings = {name: (floor(state.time / each + 1e-6) + 1) * each for name, each in widths.items()}
+            end = min([day + 1, *(time for time in closings.values() if time < day + 1 - _INSTANT)])
+            _Stretch(self, day, end).integrate()
+            for name, time in closings.items():
+                if time <= state.time + _INSTANT:
+                    self._close_cohorts(name)
+        if state.time == day + 1:
+            self.cull()
+            for number, schools in enumerate(state.schools.values()):
+                move(self.moves, number, day, schools["school"], schools.patch)
+            if every and state.day % every == 0 and state.day < stop:
+                return self.totals()[np.newaxis]
+        return np.zeros((0, 0))
+
+    def _close_cohorts(self, population: str) -> None:
+        nursery = self.state.nurseries[population]
+        filled = np.flatnonzero(nursery["count"] > 0)
+        means = cohort_means(self.lake.birth[population], {n: nursery[n][filled] for n in nursery.names})
+        self.state.add_schools(population, filled, means | {"born": self.state.time - means[AGE]})
+        nursery.data[:] = 0
+
+    def totals(self) -> np.ndarray:
+        lake, state = self.lake, self.state
+        moment, row = Moment.of(lake, state), [state.time]
+        with naming_the_method():
+            for owner, population in lake.ecosystem.populations.items():
+                found = dict.fromkeys(lake.total_names[owner], 0.0)
+                for fish, _ in moment.groups(owner):
+                    adds = readings.contributions(population.species, fish, lake.ecosystem.season or 0)
+                    for name, each in adds.items():
+                        found[name] += np.sum(fish.count * each, where=fish.count > 0)
+                found["schools"] = np.count_nonzero(state.schools[owner]["count"])
+                tallies = zip(state.tally_names, state.tallies, strict=True)
+                row += (found | {name: value for (of, name), value in tallies if of == owner}).values()
+        return np.array([*row, *(state.resources * lake.extents).sum(1) / lake.extents.sum(1)])
+
+    def shown(self) -> Readings:
+        return self._read(readings.shown)
+
+    def spawned(self) -> Readings:
+        return self._read(readings.spawned)
+
+    def _read(self, reading: Callable[[Species, Fish], dict[str, Value]]) -> Readings:
+        moment, found = Moment.of(self.lake, self.state), {}
+        with naming_the_method():
+            for owner, population in self.lake.ecosystem.populations.items():
+                fish, patch = moment.groups(owner)[0]
+                values = reading(population.species, fish)
+                found[owner] = {name: np.full(len(patch), each, float) for name, each in values.items()}
+        return found
+
+
+class _Stretch:
+    """The equations as one vector, from the present to the next event or to `end`."""
+
+    def __init__(self, engine: Engine, day: int, end: float) -> None:
+        self.lake, self.state, self.rtol = engine.lake, engine.state, engine.rtol
+        self.day, self.end = day, end
+        self.forcings = self.lake.forcings(day, day + 1)
+        self.species = {name: each.species for name, each in self.lake.ecosystem.populations.items()}
+        self.continuous = {name: list(declared(each, State)) for name, each in self.species.items()}
+        self.present = Moment.of(self.lake, self.state)
+        self.counts = {owner: table["count"].copy() for owner, table in self.state.schools.items()}
+
+    def integrate(self) -> None:
+        """Leave the state at `end`, having stopped at each event on the way."""
+        steps = 0
+        while self.state.time < self.end:
+            start = self._settle(self._inside(self.state.time))
+            vector = np.concatenate([np.ravel(block) for block in start])
+            self.shapes = [np.shape(block) for block in start]
+            if not np.isfinite(self._rates(self.state.time, vector)).all():
+                raise stalled(self.present, self.day)
+            # LSODA copes with any stiffness, but its Jacobian costs one evaluation per variable.
+            solver = (LSODA if len(vector) < 100 else RK45)(
+                self._rates, self.state.time, vector, self.end, rtol=self.rtol, atol=self._atol(start)
+            )
+            event = False
+            while solver.status == "running" and not event:
+                before, steps = solver.t, steps + 1
+                solver.step()
+                if solver.status == "failed" or steps > _MOST_STEPS or not np.isfinite(solver.y).all():
+                    raise stalled(self.present, self.day)
+                path = solver.dense_output()
+                happened = partial(self._happened, path, self._rising(path, before, solver.t))
+                event = happened(solver.t)
+                time = _first(happened, before, solver.t) if event else solver.t
+                self._store(time, path(time))
+        self._settle(self.end)
+
+    def _atol(self, blocks: list[np.ndarray]) -> np.ndarray:
+        """Accuracy is relative, down to a thousandth of the present size of each kind of variable."""
+        resources, tallies, *groups = blocks
+        floors = [1e-6 * np.maximum(resources.max(1, keepdims=True), 1e-30), 1e-3 * (np.abs(tallies) + 1e-3)]
+        for block in groups[: len(self.species)]:
+            size = np.abs(block).max(1, initial=0, keepdims=True)
+            floors.append(1e-3 * np.where(block != 0, np.abs(block), np.where(size > 0, size, 1e-3)))
+            floors[-1][0] = 1
+        for owner, block in zip(self.state.nurseries, groups[len(self.species) :], strict=True):
+            floors.append(1e-5 * (self.counts[owner].sum() + block[0].sum() + 1e-300) / self.lake.size)
+        sized = zip(floors, blocks, strict=True)
+        return self.rtol * np.concatenate([np.full(block.shape, least).ravel() for least, block in sized])
+
+    def _settle(self, time: float) -> list[np.ndarray]:
+        """Raise maxima, set flags and apply deaths. Returns the blocks of variables to start from."""
+        state, now, blocks = self.state, self.present, []
+        for stage in (Maximum, Flag, None):
+            moment = Moment(self.lake, time, state.resources, now.schools, now.nurseries, self.forcings)
+            for owner, table in state.schools.items():
+                fish, _ = moment.groups(owner)[0]
+                if stage is None:
+                    table["count"][np.broadcast_to(fish.dies, table.size)] = 0
+                    continue
+                for name, each in declared(self.species[owner], stage).items():
+                    table[name][:] = fish[name] | fish[each.when] if isinstance(each, Flag) else fish[name]
+        for owner, table in state.schools.items():
+            self.counts[owner] = table["count"].copy()
+            blocks.append(np.array([np.zeros(table.size), *(table[n] for n in self.continuous[owner])]))
+        nurseries = [table.data[:, : table.size] for table in state.nurseries.values()]
+        return [state.resources, state.tallies, *blocks, *nurseries]
+
+    def _inside(self, time: float) -> float:
+        """Time stays strictly within the day, so a rule that changes at midnight belongs to one day."""
+        return min(max(time, self.day + _INSTANT), self.day + 1 - _INSTANT)
+
+    def _unpack(self, time: float, vector: np.ndarray) -> tuple[Moment, np.ndarray]:
+        pieces = np.split(vector, np.cumsum([np.prod(shape, dtype=int) for shape in self.shapes])[:-1])
+        resources, tallies, *groups = (p.reshape(shape) for p, shape in zip(pieces, self.shapes, strict=True))
+        schools, nurseries = {}, {}
+        for owner, columns in self.present.schools.items():
+            survival, *states = groups.pop(0)
+            changed = dict(zip(self.continuous[owner], states, strict=True))
+            schools[owner] = {**columns, **changed, "count": self.counts[owner] * np.exp(survival)}
+        for owner, columns in self.present.nurseries.items():
+            nurseries[owner] = dict(zip(columns, groups.pop(0), strict=True))
+        resources = np.maximum(resources, 0)
+        return Moment(self.lake, self._inside(time), resources, schools, nurseries, self.forcings), tallies
+
+    def _rates(self, time: float, vector: np.ndarray) -> np.ndarray:
+        moment, _ = self._unpack(time, vector)
+        blocks = [
+            resource_rates(moment),
+            tally_rates(moment),
+            *(school_rates(moment, owner) for owner in moment.schools),
+            *(nursery_rates(moment, owner) for owner in moment.nurseries),
+        ]
+        rates = np.concatenate([np.ravel(block) for block in blocks])
+        # RK45 backs away from a bad value by itself, but LSODA would carry it along.
+        if len(vector) < 100 and not np.isfinite(rates).all():
+            raise find_fault(moment, self.day) or stalled(self.present, self.day)
+        return rates
+
+    def _peaks(self, path: Any, time: float) -> np.ndarray:
+        """The present value of everything that has a running maximum, and then the stored maxima."""
+        moment, _ = self._unpack(time, path(time))
+        pairs = [
+            np.broadcast_arrays(moment.groups(owner)[0][0][maximum.of], moment.schools[owner][name])
+            for owner, species in self.species.items()
+            for name, maximum in declared(species, Maximum).items()
+        ]
+        return np.concatenate([np.zeros((2, 0)), *pairs], axis=1)
+
+    def _rising(self, path: Any, start: float, end: float) -> np.ndarray:
+        """Which maxima are being pushed up at the start of a step."""
+        if not any(declared(species, Maximum) for species in self.species.values()):
+            return np.zeros(0, bool)
+        now, highest = self._peaks(path, min(start + 1e-4, end))
+        return now > highest + 1e-12 * np.abs(highest)
+
+    def _happened(self, path: Any, rising: np.ndarray, time: float) -> bool:
+        """Whether by this time a school has died, a flag is due, or a maximum has peaked."""
+        moment, _ = self._unpack(time, path(time))
+        for owner, species in self.species.items():
+            fish, _ = moment.groups(owner)[0]
+            flags = [fish[flag.when] & ~fish[name] for name, flag in declared(species, Flag).items()]
+            if any(np.any(due & (fish.count > 0)) for due in [fish.dies, *flags]):
+                return True
+        if not rising.any():
+            return False
+        return bool(np.any(rising & (self._peaks(path, time)[0] < self._peaks(path, time - 1e-6)[0])))
+
+    def _store(self, time: float, vector: np.ndarray) -> None:
+        moment, tallies = self._unpack(time, vector)
+        state = self.state
+        for owner, table in state.schools.items():
+            fish, _ = moment.groups(owner)[0]
+            for name in ["count", *self.continuous[owner], *declared(self.species[owner], Maximum)]:
+                table[name][:] = fish[name]
+        for owner, table in state.nurseries.items():
+            table.data[:, : table.size] = list(moment.nurseries[owner].values())
+        state.resources[:], state.tallies[:], state.clock[TIME] = moment.resources, tallies, time
+        self.present.time = time
+
+
+def _first(happened: Callable[[float], bool], before: float, after: float) -> float:
+    """The first time at which something has happened, by bisection."""
+    while after - before > _INSTANT and before < (middle := (before + after) / 2) < after:
+        before, after = (before, middle) if happened(middle) else (middle, after)
+    return after

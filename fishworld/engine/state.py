@@ -1,0 +1,133 @@
+"""Everything that changes during a run, as arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fishworld import limits
+from fishworld.biology.declarations import State as Continuous
+from fishworld.biology.declarations import Tally
+from fishworld.biology.species import Species, declared, defines, states_of
+from fishworld.engine.lake import Lake
+
+LANES = 16
+"""Tables are padded to a multiple of this, so that vector loops need no remainder."""
+
+COUNT, BORN, SCHOOL = range(3)
+TIME, STEP, FIRST_STEP, NEXT_SCHOOL, STEPS_TODAY = range(5)
+AGE = "_age"
+
+
+def padded(size: int) -> int:
+    """Room for `size` entries. An odd number of cache lines keeps columns from evicting each other."""
+    return -(-size // LANES) * LANES + LANES // 2
+
+
+def zeros(columns: int, room: int) -> np.ndarray:
+    """A table whose columns start on cache lines."""
+    raw = np.zeros(columns * room + 8)
+    start = -raw.ctypes.data % 64 // 8
+    return raw[start : start + columns * room].reshape(columns, room)
+
+
+class Table:
+    """Named columns of numbers, with the patch of each row."""
+
+    def __init__(self, names: Sequence[str], room: int = 0) -> None:
+        self.names = {name: column for column, name in enumerate(names)}
+        self.size = 0
+        self.data = zeros(len(names), padded(room))
+        self.patches = np.zeros(padded(room), np.int64)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.data[self.names[name], : self.size]
+
+    @property
+    def patch(self) -> np.ndarray:
+        """The patch of each row."""
+        return self.patches[: self.size]
+
+    def reserve(self, more: int) -> None:
+        """Make room for `more` rows."""
+        if padded(self.size + more) > len(self.patches):
+            limits.check(self.size + more, limits.SCHOOLS, "schools", "Use fewer schools, or wider cohorts.")
+            room = padded(self.size + more + self.size // 2)
+            data, patches = zeros(len(self.names), room), np.zeros(room, np.int64)
+            data[:, : self.size], patches[: self.size] = self.data[:, : self.size], self.patch
+            self.data, self.patches = data, patches
+
+    def append(self, patch: np.ndarray, values: Mapping[str, Any]) -> None:
+        """Add a row for each entry of `patch`."""
+        self.reserve(len(patch))
+        rows = slice(self.size, self.size + len(patch))
+        self.patches[rows] = patch
+        for name, column in self.names.items():
+            self.data[column, rows] = values[name]
+        self.size = rows.stop
+
+    def keep(self, wanted: np.ndarray) -> None:
+        """Drop the other rows, and keep the order."""
+        size = int(wanted.sum())
+        self.data[:, :size], self.patches[:size] = self.data[:, : self.size][:, wanted], self.patch[wanted]
+        self.size = size
+
+
+def school_columns(species: Species) -> list[str]:
+    """The columns of a population's schools. A count of 0 marks a school that has died today."""
+    return ["count", "born", "school", *states_of(species)]
+
+
+def nursery_columns(species: Species) -> list[str]:
+    """The columns of the cohorts in creation: their number λ, and π for age and each continuous state."""
+    return ["count", AGE, *declared(species, Continuous)]
+
+
+class State:
+    """The schools, resources and clock of one run.
+
+    Schools are in order of their ids. A population with continuous births also has a nursery: one
+    cohort in creation per patch.
+    """
+
+    def __init__(self, lake: Lake) -> None:
+        species = {name: each.species for name, each in lake.ecosystem.populations.items()}
+        self.schools = {name: Table(school_columns(each)) for name, each in species.items()}
+        self.nurseries: dict[str, Table] = {}
+        for name, each in species.items():
+            if defines(each, "birth_rate"):
+                nursery = self.nurseries[name] = Table(nursery_columns(each))
+                nursery.append(np.arange(lake.size), dict.fromkeys(nursery.names, 0))
+        self.resources = lake.initial.copy()
+        self.tally_names = [
+            (owner, name) for owner, each in species.items() for name in declared(each, Tally)
+        ]
+        self.tallies = np.zeros(len(self.tally_names))
+        self.clock = np.array([0, 0.01, 0.01, 1, 0], float)
+
+    @property
+    def time(self) -> float:
+        """Days since the start. It is whole, except in a run that was interrupted within a day."""
+        return float(self.clock[TIME])
+
+    @property
+    def day(self) -> int:
+        """The number of finished days."""
+        return int(self.clock[TIME])
+
+    def add_schools(self, population: str, patch: np.ndarray, values: Mapping[str, Any]) -> None:
+        """Add schools under new ids."""
+        ids = self.clock[NEXT_SCHOOL] + np.arange(len(patch))
+        self.schools[population].append(patch, {**values, "school": ids})
+        self.clock[NEXT_SCHOOL] += len(patch)
+
+    def start_from(self, earlier: "State") -> None:
+        """Take over another run's schools and resources, with its present as day 0."""
+        self.resources[:] = earlier.resources
+        self.clock[NEXT_SCHOOL] = earlier.clock[NEXT_SCHOOL]
+        for own, others in ((self.schools, earlier.schools), (self.nurseries, earlier.nurseries)):
+            for name, other in others.items():
+                own[name].size = 0
+                own[name].append(other.patch, {column: other[column] for column in other.names})
+        for table in self.schools.values():
+            table["born"][:] -= earlier.time

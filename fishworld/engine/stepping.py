@@ -1,0 +1,272 @@
+"""The compiled day loop: error-controlled steps, closing cohorts, removing the dead, moving and recording."""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from fishworld.engine import food as resources
+from fishworld.engine.compiler.emitter import DATA, PATCHES, ROOM, SIZE
+from fishworld.engine.compiler.phases import COMMIT, FINISH, SETTLE, TOTALS
+from fishworld.engine.compiler.program import CUT, NOW, SEASON_DAY, STEP_SIZE, TOLERANCE
+from fishworld.engine.food_layout import Food
+from fishworld.engine.jit import entry, inner
+from fishworld.engine.moves import Moves, move_rows
+from fishworld.engine.state import (
+    BORN,
+    COUNT,
+    FIRST_STEP,
+    LANES,
+    NEXT_SCHOOL,
+    SCHOOL,
+    STEP,
+    STEPS_TODAY,
+    TIME,
+)
+from fishworld.engine.tableau import STAGES, TIMES
+
+STALLED = -1
+_INSTANT = 1e-9
+_MOST_STEPS_A_DAY = 1_000_000
+_EFFORT = 2_000_000  # rows times steps, about a tenth of a second
+
+
+class Run(NamedTuple):
+    """Everything that the loop reads and writes."""
+
+    phases: np.ndarray
+    groups: np.ndarray
+    scalars: np.ndarray
+    channels: np.ndarray
+    clock: np.ndarray
+    resources: np.ndarray
+    tallies: np.ndarray
+    tally_slots: np.ndarray  # rows of: the tally so far, and the gain of this step
+    error_slots: np.ndarray  # per group
+    total_slots: np.ndarray
+    forcing_slots: np.ndarray  # per column of the forcings, its place among the scalars or else the channels
+    columns: np.ndarray  # per group, how many
+    thresholds: np.ndarray  # per population
+    parents: np.ndarray  # per nursery, its population
+    widths: np.ndarray  # per nursery
+    newborns: np.ndarray  # per nursery, the birth value of each column of its schools
+    year_length: int
+
+
+@intrinsic
+def _call(_: Any, address: Any, groups: Any, scalars: Any, channels: Any, room: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in args[1:]])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+        return context.get_dummy_value()
+
+    return numba.void(address, groups, scalars, channels, room), write
+
+
+@intrinsic
+def _pointer(_: Any, address: Any, kind: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
+
+    return numba.types.CPointer(kind.instance_type)(address, kind), write
+
+
+@inner
+def _phase(run: Run, phase: int, day: int, time: float) -> None:
+    run.scalars[NOW] = time
+    run.scalars[SEASON_DAY] = time - (day - day % run.year_length)
+    _call(
+        run.phases[phase],
+        run.groups.ctypes.data,
+        run.scalars.ctypes.data,
+        run.channels.ctypes.data,
+        run.channels.shape[1],
+    )
+
+
+@inner
+def _column(run: Run, group: int, column: int) -> Any:
+    return _pointer(run.groups[group, DATA] + 8 * column * run.groups[group, ROOM], numba.float64)
+
+
+@inner
+def _patches(run: Run, group: int) -> Any:
+    return _pointer(run.groups[group, PATCHES], numba.int64)
+
+
+@inner
+def _set_forcings(run: Run, values: np.ndarray) -> None:
+    for column in range(len(values)):
+        slot = run.forcing_slots[column]
+        if slot < len(run.scalars):
+            run.scalars[slot] = values[column]
+        else:
+            channel, patch = divmod(slot - len(run.scalars), run.channels.shape[1])
+            run.channels[channel, patch] = values[column]
+
+
+@inner
+def _publish_tallies(run: Run) -> None:
+    for tally in range(len(run.tallies)):
+        run.scalars[run.tally_slots[tally, 0]] = run.tallies[tally]
+
+
+@inner
+def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: float, lowest: float) -> float:
+    """Propose a step, and return the fourth power of its error over the tolerance."""
+    run.scalars[STEP_SIZE] = step
+    for stage in range(STAGES + 1):
+        if stage:
+            resources.look(food, run.resources, stage, 0.0 if stage == FINISH else lowest)
+        # Time stays strictly within the day, so a rule that changes at midnight belongs to one day.
+        inside = min(max(time + TIMES[stage] * step, day + _INSTANT), day + 1 - _INSTANT)
+        _phase(run, stage, day, end if stage == FINISH else inside)
+        if stage < STAGES:
+            resources.advance_stage(food, run.resources, stage, step)
+    worst = resources.error(food, run.resources, run.scalars[TOLERANCE])
+    for group in range(len(run.error_slots)):
+        error = run.scalars[run.error_slots[group]] / max(run.groups[group, SIZE], 1)
+        worst = error if error > worst or error != error else worst
+    return worst
+
+
+@inner
+def _step(run: Run, food: Food, day: int, limit: float) -> bool:
+    """Take one step toward `limit`, as long as the error and events allow. False if none is short enough."""
+    clock, time = run.clock, run.clock[TIME]
+    wanted, most, lowest, growth = clock[STEP], np.inf, -np.inf, 5.0
+    while True:
+        left = limit - time
+        step = min(most, left if left < 1.1 * wanted else left / 2 if left < 2 * wanted else wanted)
+        end = limit if step == left else time + step
+        if end <= time or step < min(left, 1e-13):
+            return False
+        error = _try_step(run, food, day, time, end - time, end, lowest)
+        change = 0.9 * (error + 1e-30) ** (-1 / 12)
+        if not error <= 1:
+            # A method may have met a negative density in a stage, so from now on they stop at 0.
+            lowest = lowest if error < np.inf else 0.0
+            wanted, growth = step * (change if change > 0.1 else 0.1), 1.0
+        elif run.scalars[CUT] > 0 and step > 4 * _INSTANT:
+            shorter = max(step * (1 - run.scalars[CUT]), 2 * _INSTANT)
+            most = shorter if most == np.inf else min(shorter, step / 2)
+        else:
+            break
+        resources.look(food, run.resources, 0, 0.0)
+    _phase(run, COMMIT, day, end)
+    for row in range(len(run.resources)):
+        for patch in range(run.resources.shape[1]):
+            run.resources[row, patch] = food.density[row, patch]
+    for tally in range(len(run.tallies)):
+        run.tallies[tally] += run.scalars[run.tally_slots[tally, 1]]
+    _publish_tallies(run)
+    clock[TIME], clock[STEP] = end, min(step * change, max(step * growth, wanted), 1.0)
+    if clock[STEPS_TODAY] == 0:
+        clock[FIRST_STEP] = clock[STEP]
+    clock[STEPS_TODAY] += 1
+    return bool(clock[STEPS_TODAY] < _MOST_STEPS_A_DAY)
+
+
+@inner
+def _next_closing(time: float, width: float) -> float:
+    closing = (np.floor(time / width) + 1) * width
+    return float(closing + width if closing <= time + _INSTANT else closing)
+
+
+@inner
+def _close_cohorts(run: Run, nursery: int) -> None:
+    """A nursery's columns are λ, then π for age, then π for each state; a school's have one more in front."""
+    schools, young = run.parents[nursery], len(run.thresholds) + nursery
+    for patch in range(run.resources.shape[1]):
+        count, row = _column(run, young, COUNT)[patch], run.groups[schools, SIZE]
+        if count > 0:
+            for column in range(run.columns[schools]):
+                _column(run, schools, column)[row] = run.newborns[nursery, column]
+            for column in range(2, run.columns[young]):
+                _column(run, schools, column + 1)[row] += _column(run, young, column)[patch] / count
+            _column(run, schools, COUNT)[row] = count
+            _column(run, schools, BORN)[row] = run.clock[TIME] - _column(run, young, 1)[patch] / count
+            _column(run, schools, SCHOOL)[row] = run.clock[NEXT_SCHOOL]
+            _patches(run, schools)[row] = patch
+            run.clock[NEXT_SCHOOL] += 1
+            run.groups[schools, SIZE] += 1
+        for column in range(run.columns[young]):
+            _column(run, young, column)[patch] = 0
+
+
+@inner
+def _cull_and_move(run: Run, moves: Moves, schools: int, day: int) -> None:
+    counts, patches = _column(run, schools, COUNT), _patches(run, schools)
+    size, least = run.groups[schools, SIZE], max(run.thresholds[schools], 5e-324)
+    kept = 0
+    while kept < size and counts[kept] >= least:
+        kept += 1
+    for row in range(kept, size):
+        if counts[row] >= least:
+            for column in range(run.columns[schools]):
+                _column(run, schools, column)[kept] = _column(run, schools, column)[row]
+            patches[kept] = patches[row]
+            kept += 1
+    run.groups[schools, SIZE] = kept
+    move_rows(moves, schools, day, _column(run, schools, SCHOOL), patches, kept)
+
+
+@inner
+def _copy_totals(run: Run, row: np.ndarray) -> None:
+    for column in range(len(row)):
+        row[column] = run.scalars[run.total_slots[column]]
+
+
+@entry
+def advance(
+    run: Run, food: Food, moves: Moves, forcings: np.ndarray, stop: int, every: int, rows: np.ndarray
+) -> int:
+    """Go toward day `stop`, and return how many `rows` were recorded, or STALLED.
+
+    `forcings` has a row per day from today, or no columns. It returns early when its forcings, rows or
+    room for cohorts run out, and now and then so that Python can act on Ctrl-C. Where it returns has no
+    effect on the run.
+    """
+    clock, first_day, size = run.clock, int(run.clock[TIME]), run.resources.shape[1]
+    recorded = effort = 0
+    resources.look(food, run.resources, 0, 0.0)
+    _publish_tallies(run)
+    while clock[TIME] < min(stop, first_day + len(forcings)) and effort < _EFFORT and recorded < len(rows):
+        day, time = int(clock[TIME]), clock[TIME]
+        limit = day + 1.0
+        for nursery in range(len(run.parents)):
+            if run.groups[run.parents[nursery], SIZE] + size + LANES > run.groups[run.parents[nursery], ROOM]:
+                return recorded
+            closing = _next_closing(time, run.widths[nursery])
+            limit = closing if closing < limit - _INSTANT else limit
+        _set_forcings(run, forcings[day - first_day])
+        if clock[STEPS_TODAY] == 0:
+            clock[STEP] = clock[FIRST_STEP]
+            _phase(run, SETTLE, day, day + _INSTANT)
+        if not _step(run, food, day, limit):
+            return STALLED
+        for group in range(len(run.groups)):
+            effort += run.groups[group, SIZE] + 10
+        for nursery in range(len(run.parents)):
+            if _next_closing(time, run.widths[nursery]) <= clock[TIME] + _INSTANT:
+                _close_cohorts(run, nursery)
+        if clock[TIME] == day + 1:
+            clock[STEPS_TODAY] = 0
+            for population in range(len(run.thresholds)):
+                _cull_and_move(run, moves, population, day)
+            if every and (day + 1) % every == 0 and day + 1 < stop:
+                _phase(run, TOTALS, day, day + 1.0)
+                _copy_totals(run, rows[recorded])
+                recorded += 1
+    return recorded
+
+
+@entry
+def read(run: Run, food: Food, forcings: np.ndarray, phase: int, day: int) -> None:
+    """Run a phase that only looks, with the forcings of that day."""
+    resources.look(food, run.resources, 0, 0.0)
+    _publish_tallies(run)
+    _set_forcings(run, forcings[0])
+    _phase(run, phase, day, run.clock[TIME])

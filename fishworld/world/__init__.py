@@ -1,0 +1,1 @@
+"""The Mesa model, its agents, and the processes that act between days."""

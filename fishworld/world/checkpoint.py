@@ -1,0 +1,149 @@
+"""A world as plain data: its state, random streams, solver step, and what it has recorded."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.record import describe, differences
+from fishworld.engine.state import Table
+from fishworld.errors import FishworldError
+from fishworld.results import storage
+from fishworld.results.plain import encode
+from fishworld.world.agents import own_attributes
+
+if TYPE_CHECKING:
+    from fishworld.world.world import World
+
+KIND = "checkpoint"
+FORMAT_VERSION = 1
+_CLOCK = ("time", "step", "first_step", "next_school", "steps_today")
+
+
+def save(world: "World", path: storage.Location, overwrite: bool) -> Path:
+    """Write a checkpoint."""
+    state, recorder = world._engine.state, world._recorder
+    tables = {"resources": pd.DataFrame(state.resources.T, columns=list(world.ecosystem.resources))}
+    for name, table in _groups(world).items():
+        tables[name] = pd.DataFrame(
+            {"patch": table.patch} | {column: table[column] for column in table.names}
+        )
+    for name, columns in recorder.columns.items():
+        tables[f"recorded_{name}"] = pd.DataFrame(recorder.sheet(name), columns=columns)
+    metadata = world._metadata() | {
+        "shape": shape(world),
+        "clock": dict(zip(_CLOCK, state.clock.tolist(), strict=True)),
+        "tallies": state.tallies.tolist(),
+        "next_entry": world._next_entry,
+        "streams": {name: stream.bit_generator.state for name, stream in world._streams.items()},
+        "mesa_random": world.random.getstate(),
+        "mesa_rng": world.rng.bit_generator.state,
+        "agents": _agent_attributes(world),
+        "added_processes": [entry.name for entry in world.scheduler.entries if entry.added],
+    }
+    return storage.write_folder(path, KIND, FORMAT_VERSION, metadata, tables, overwrite=overwrite)
+
+
+def load(kind: type["World"], path: storage.Location, ecosystem: Ecosystem, new_parameters: bool) -> "World":
+    """Read a checkpoint into a new world."""
+    saved, tables = storage.read_folder(path, KIND, FORMAT_VERSION)
+    try:
+        world = kind._blank(ecosystem, saved["seed"], saved["rtol"], saved["engine"], saved["record"])
+        changes = differences(saved["ecosystem"], describe(ecosystem))
+        check_shape(saved["shape"], shape(world), changes)
+        if changes and not new_parameters:
+            raise FishworldError(
+                f"{path} was saved with a different ecosystem: {'; '.join(changes[:10])}. To continue "
+                "under the new one, give new_parameters=True (--new-parameters)."
+            )
+        _restore(world, saved, tables)
+        world._edited = saved["edited"] or bool(changes)
+    except FishworldError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise FishworldError(f"{path} is damaged: {type(error).__name__}: {error}.") from error
+    if added := saved["added_processes"]:
+        message = f"A checkpoint holds no code. Call scheduler.add again for: {', '.join(added)}."
+        warnings.warn(message, stacklevel=3)
+    return world
+
+
+def _restore(world: "World", saved: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
+    state = world._engine.state
+    state.clock[:] = [saved["clock"][name] for name in _CLOCK]
+    state.tallies[:] = saved["tallies"]
+    state.resources[:] = tables["resources"].to_numpy(float).T
+    for name, table in _groups(world).items():
+        if not tables[name]["patch"].between(0, world._engine.lake.size - 1).all():
+            raise ValueError("a school is in a patch that does not exist")
+        table.size = 0
+        table.append(
+            tables[name]["patch"].to_numpy(), {key: each.to_numpy() for key, each in tables[name].items()}
+        )
+    for name, columns in world._recorder.columns.items():
+        world._recorder.add(name, tables[f"recorded_{name}"][columns].to_numpy(float))
+    world._next_entry = saved["next_entry"]
+    if saved["agents"] or world._has_behaviour:
+        # Making the agents runs users' __init__, which may draw random numbers and write to the state.
+        before = [array.copy() for array in _arrays(world)]
+        agents = {agent.unique_id: agent for agent in world.agents}
+        for array, values in zip(_arrays(world), before, strict=True):
+            array[:] = values
+        for school, attributes in saved["agents"]:
+            vars(agents[school]).update(attributes)
+    world._streams.clear()
+    for name, stream in saved["streams"].items():
+        world._streams[name].bit_generator.state = stream
+    world.random.setstate(saved["mesa_random"])
+    world.rng.bit_generator.state = saved["mesa_rng"]
+    world._hand_back()
+
+
+def _groups(world: "World") -> dict[str, Table]:
+    state = world._engine.state
+    schools = {f"schools_{number}": table for number, table in enumerate(state.schools.values())}
+    return schools | {f"nursery_{number}": table for number, table in enumerate(state.nurseries.values())}
+
+
+def _arrays(world: "World") -> list[Any]:
+    tables = _groups(world).values()
+    return [world._engine.state.resources, *(array for each in tables for array in (each.data, each.patches))]
+
+
+def _agent_attributes(world: "World") -> list[tuple[int, dict[str, Any]]]:
+    found = []
+    for agent in world.agents if world._view else ():
+        if attributes := own_attributes(agent):
+            for name, value in attributes.items():
+                try:
+                    encode(value)
+                except FishworldError as error:
+                    raise FishworldError(f"{type(agent).__name__}.{name}: {error}") from None
+            found.append((agent.unique_id, attributes))
+    return found
+
+
+def shape(world: "World") -> dict[str, list[str]]:
+    """The names that give a world's arrays their meaning."""
+    lake, state, columns = world._engine.lake, world._engine.state, world._recorder.columns
+    return {
+        "patches": list(map(str, lake.labels)),
+        "resources": list(lake.resources),
+        "populations": list(state.schools),
+        "populations with continuous births": list(state.nurseries),
+        "states and outputs": [
+            name for sheet in columns if "schools" in sheet for name in columns[sheet][5:]
+        ],
+        "sums and tallies": columns["daily"],
+    }
+
+
+def check_shape(old: dict[str, list[str]], new: dict[str, list[str]], changes: list[str]) -> None:
+    """Refuse to carry a state into an ecosystem that has no place for it."""
+    for what, names in new.items():
+        if old[what] != names:
+            odd = sorted(set(names) ^ set(old[what]))
+            detail = "; ".join(changes[:10]) or ", ".join(odd[:10]) or "their order"
+            raise FishworldError(f"A run cannot continue in an ecosystem whose {what} differ: {detail}.")

@@ -1,0 +1,51 @@
+"""Every difference between Mesa 3.3 and 3.5, and every use of Mesa's private names."""
+
+import inspect
+from bisect import insort
+from operator import attrgetter
+from typing import Any
+
+import mesa
+from mesa.discrete_space import Network
+
+_HAS_EVENTS = hasattr(mesa.Model, "run_for")
+_HAS_LAYOUT = "layout" in inspect.signature(Network.__init__).parameters
+_BY_ID = attrgetter("unique_id")
+
+
+def network(graph: Any, random: Any, cell_class: type) -> Network:
+    """A Mesa network. Left alone, 3.5 would spend seconds on a spring layout."""
+    options: dict[str, Any] = {"layout": None} if _HAS_LAYOUT else {}
+    return Network(graph, random=random, cell_klass=cell_class, **options)
+
+
+def set_clock(model: Any, day: int) -> None:
+    """Tell Mesa the day, so that its next step neither repeats days nor catches up on them."""
+    model.steps = day
+    if _HAS_EVENTS:
+        from mesa.time import EventGenerator, Priority, Schedule
+
+        model._default_schedule.stop()
+        model.time = float(day)
+        daily = Schedule(interval=1.0, start=day + 1.0)
+        model._default_schedule = EventGenerator(model, model._do_step, daily, priority=Priority.HIGH).start()
+
+
+def has_events(model: Any) -> bool:
+    """Whether anything but the daily step waits in Mesa's own event list."""
+    return _HAS_EVENTS and len(model._event_list) > 1
+
+
+def forget_ids(model: Any) -> None:
+    """Mesa 3.3 numbers agents in a table that would keep the model alive for good."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+def place(agent: Any, cell: Any) -> None:
+    """Put an agent in a cell, or in none. A cell lists its agents by id, whatever order they came in."""
+    if (old := agent._mesa_cell) is not None:
+        old.remove_agent(agent)
+    if cell is not None:
+        cell.add_agent(agent)
+        insort(cell._agents, cell._agents.pop(), key=_BY_ID)
+    agent.__dict__["_mesa_cell"] = cell

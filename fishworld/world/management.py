@@ -1,0 +1,107 @@
+"""Dated management: stocking and thinning."""
+
+from typing import Any
+
+import numpy as np
+
+from fishworld import limits
+from fishworld.biology.calling import naming_the_method
+from fishworld.biology.parameters import parameter
+from fishworld.biology.species import defines
+from fishworld.ecosystem.checks import check_states
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.process import Process
+from fishworld.engine.moment import Moment
+from fishworld.errors import FishworldError, unknown
+from fishworld.world.births import release
+
+
+def population_named(ecosystem: Ecosystem, species: str | None) -> str:
+    """A population's name, which may be left out where there is only one."""
+    if not species and len(ecosystem.populations) == 1:
+        return next(iter(ecosystem.populations))
+    if not species:
+        raise FishworldError(f"Say which species: {', '.join(ecosystem.populations) or 'there are none'}.")
+    if species not in ecosystem.populations:
+        raise FishworldError(unknown("species", species, ecosystem.populations))
+    return species
+
+
+class _Management(Process):
+    patches: tuple[Any, ...] = ()
+
+    species: str = parameter("", description="Name of the population; not needed if there is only one")
+
+    def check(self, ecosystem: Ecosystem) -> None:
+        kind = type(self).__name__
+        if self.day is None and self.every is None:
+            raise FishworldError(f"{kind} needs day=, every= or both.")
+        population_named(ecosystem, self.species)
+        for patch in self.patches:
+            if patch not in ecosystem.habitat.graph:
+                raise FishworldError(f"{kind}: {unknown('patch', patch, ecosystem.habitat.graph)}")
+
+
+class Stocking(_Management):
+    """Adds fish: newborns, but for the values in `state`. They go to `patches` in turn, or to random ones."""
+
+    state: dict[str, float] = {}
+
+    count: float = parameter(ge=0, description="Individuals added each time")
+    schools: int = parameter(
+        1,
+        ge=1,
+        le=limits.SCHOOLS,
+        description="Schools that they are split into; at least one per listed patch",
+    )
+
+    def check(self, ecosystem: Ecosystem) -> None:
+        super().check(ecosystem)
+        population = ecosystem.populations[population_named(ecosystem, self.species)]
+        check_states(population.species, self.state, "Stocking")
+        if 0 < self.count < population.removal_threshold:
+            raise FishworldError(
+                f"Stocking adds {self.count:g} individuals, fewer than the removal_threshold."
+            )
+
+    def apply(self, world: Any) -> None:
+        name = population_named(world.ecosystem, self.species)
+        schools, stream = max(self.schools, len(self.patches)), world.stream(f"stocking of {name}")
+        release(world._engine, name, self.count, schools, stream, self.patches, self.state)
+        world._after_edit()
+
+
+class Thinning(_Management):
+    """Removes a share of the fish within a range of mass, from `patches` or from everywhere."""
+
+    fraction: float = parameter(ge=0, le=1, description="Share of the selected fish that is removed")
+    above_mass: float | None = parameter(None, unit="g", ge=0, description="Only fish of this mass or more")
+    below_mass: float | None = parameter(None, unit="g", gt=0, description="Only fish under this mass")
+
+    def check(self, ecosystem: Ecosystem) -> None:
+        super().check(ecosystem)
+        species = ecosystem.populations[population_named(ecosystem, self.species)].species
+        if (self.above_mass or self.below_mass) and not defines(species, "mass"):
+            raise FishworldError(
+                f"Thinning by mass needs a method {type(species).__name__}.mass(self, fish)."
+            )
+        if (self.above_mass or 0) >= (self.below_mass or np.inf):
+            raise FishworldError("Thinning selects no fish: above_mass must be less than below_mass.")
+
+    def apply(self, world: Any) -> None:
+        lake, state = world._engine.lake, world._engine.state
+        name = population_named(world.ecosystem, self.species)
+        places = [lake.index[label] for label in self.patches] or np.arange(lake.size)
+        left = []
+        with naming_the_method():
+            for fish, patch in Moment.of(lake, state).groups(name):
+                chosen = np.isin(patch, places)
+                if self.above_mass or self.below_mass:
+                    chosen &= (fish.mass >= (self.above_mass or 0)) & (
+                        fish.mass < (self.below_mass or np.inf)
+                    )
+                left.append(np.where(chosen, 1 - self.fraction, 1))
+        state.schools[name]["count"][:] *= left[0]
+        if name in state.nurseries:
+            state.nurseries[name].data[:, : lake.size] *= left[1]
+        world._after_edit()

@@ -1,0 +1,178 @@
+"""Keeps the rows of the four tables as plain numbers, and makes them tidy on request."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishworld import limits
+from fishworld.biology.declarations import Flag, Maximum, Output
+from fishworld.biology.species import declared, states_of
+from fishworld.ecosystem.checks import COUNTS
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.engine.base import Engine
+from fishworld.errors import FishworldError, unknown
+
+_TOO_MANY = 'Record less often, such as record={"daily": 10, "schools": 0} (--record schools=0).'
+
+
+def intervals(ecosystem: Ecosystem, record: Any) -> dict[str, int]:
+    """The time between the rows of each table: years for the census, days for the rest, and 0 for no rows."""
+    usual = {"census": 1, "daily": 1, "schools": ecosystem.season or 10, "patches": ecosystem.season or 10}
+    if not isinstance(record, Mapping | None):
+        raise FishworldError(f'record must be a dictionary such as {{"schools": 10}}, not {record!r:.60}.')
+    for name, every in (record or {}).items():
+        if name not in usual:
+            raise FishworldError(f"record: {unknown('table', name, usual)}")
+        usual[name] = limits.whole_number(every, f"record[{name!r}]")
+    return usual
+
+
+class Recorder:
+    """`sheets` holds blocks of rows under the names in `columns`: one sheet per table, or per population."""
+
+    def __init__(self, engine: Engine, record: Mapping[str, int]) -> None:
+        self.engine, self.lake = engine, engine.lake
+        ecosystem = self.lake.ecosystem
+        self.every = {**record, "census": record["census"] * ecosystem.year_length}
+        self.species = {name: each.species for name, each in ecosystem.populations.items()}
+        totals = [f"{owner}.{name}" for owner, names in self.lake.total_names.items() for name in names]
+        self.columns = {
+            "census": ["day", *totals, *ecosystem.resources],
+            "daily": ["day", *totals, *ecosystem.resources],
+            "patches": ["day", "patch", "abundance", *ecosystem.resources],
+        }
+        for number, species in enumerate(self.species.values()):
+            own = [*states_of(species), *declared(species, Output)]
+            self.columns[f"schools_{number}"] = ["day", "school", "born", "patch", "count", *own]
+        self.sheets: dict[str, list[np.ndarray]] = {name: [] for name in self.columns}
+        self.rows = 0
+        self._derived = any(
+            declared(each, kind) for each in self.species.values() for kind in (Maximum, Output)
+        )
+
+    def check_room(self, days: int) -> None:
+        """Refuse at once a run that would record too many rows if its schools stayed as many as now."""
+        each_time = {
+            "census": len(self.species),
+            "daily": len(self.species),
+            "schools": sum(table.size for table in self.engine.state.schools.values()),
+            "patches": self.lake.size,
+        }
+        rows = sum(days // every * each_time[name] for name, every in self.every.items() if every)
+        limits.check(self.rows + rows, limits.RECORDED_ROWS, "recorded rows", _TOO_MANY)
+
+    def next_day(self, earliest: int) -> int | None:
+        """The next day for which the engine must pause. It records the daily table as it goes."""
+        due = [
+            earliest + -earliest % every for name, every in self.every.items() if every and name != "daily"
+        ]
+        return min(due, default=None)
+
+    def record(self) -> None:
+        """Add the rows that are due today."""
+        day = self.engine.state.day
+        due = [name for name, every in self.every.items() if every and day % every == 0]
+        for sheet, block in self._today(due).items():
+            self.add(sheet, block)
+
+    def add(self, sheet: str, block: np.ndarray) -> None:
+        """Add rows to a sheet."""
+        if len(block):
+            self.rows += len(block)
+            limits.check(self.rows, limits.RECORDED_ROWS, "recorded rows", _TOO_MANY)
+            self.sheets[sheet].append(block)
+
+    def _today(self, tables: list[str]) -> dict[str, np.ndarray]:
+        state, blocks = self.engine.state, {}
+        if totals := [name for name in tables if name in ("census", "daily")]:
+            blocks = dict.fromkeys(totals, self.engine.totals()[np.newaxis])
+        if "patches" in tables:
+            block = blocks["patches"] = np.zeros((self.lake.size, len(self.columns["patches"])))
+            block[:, 0], block[:, 1], block[:, 3:] = state.day, np.arange(self.lake.size), state.resources.T
+            for table in (*state.schools.values(), *state.nurseries.values()):
+                block[:, 2] += np.bincount(table.patch, table["count"], self.lake.size)
+        if "schools" in tables:
+            shown = self.engine.shown() if self._derived else {}
+            for number, (owner, table) in enumerate(state.schools.items()):
+                names = self.columns[f"schools_{number}"]
+                given: dict[str, Any] = {"day": state.day, "patch": table.patch, **shown.get(owner, {})}
+                block = np.empty((table.size, len(names)))
+                for place, name in enumerate(names):
+                    block[:, place] = given[name] if name in given else table[name]
+                alive = table["count"] > 0
+                blocks[f"schools_{number}"] = block if alive.all() else block[alive]
+        return blocks
+
+    def sheet(self, name: str, *more: np.ndarray) -> np.ndarray:
+        """All rows of a sheet."""
+        blocks = self.sheets[name]
+        if len(blocks) != 1:
+            blocks[:] = [np.concatenate([np.zeros((0, len(self.columns[name]))), *blocks])]
+        return np.concatenate([blocks[0], *more]) if more else blocks[0]
+
+    def tables(self, with_today: bool) -> list[pd.DataFrame]:
+        """The census, daily, schools and patches tables. `with_today` ends the last three on this day."""
+        day = self.engine.state.day
+        missing = [name for name, every in self.every.items() if every and day % every and name != "census"]
+        today = self._today(missing) if with_today else {}
+        sheets = {name: self.sheet(name, *([today[name]] if name in today else [])) for name in self.sheets}
+        census = self._totals(sheets["census"]).rename(columns={"day": "year"})
+        census["year"] //= self.lake.ecosystem.year_length
+        schools = self._schools([sheets[f"schools_{number}"] for number in range(len(self.species))])
+        patches = self._tidy(dict(zip(self.columns["patches"], sheets["patches"].T, strict=True)))
+        return [census, self._totals(sheets["daily"]), schools, patches]
+
+    def _totals(self, sheet: np.ndarray) -> pd.DataFrame:
+        """A row per day and species. An ecosystem of resources alone gets a row per day."""
+        owners = self.lake.total_names or {"": []}
+        columns = dict(zip(self.columns["daily"], sheet.T, strict=True))
+        table = {
+            "day": columns["day"].repeat(len(owners)),
+            "species": np.tile(np.arange(len(owners)), len(sheet)),
+        }
+        for name in dict.fromkeys([*COUNTS, *(name for names in owners.values() for name in names)]):
+            absent = np.full(len(sheet), 0 if name in COUNTS else np.nan)
+            table[name] = np.stack(
+                [columns.get(f"{owner}.{name}", absent) for owner in owners], axis=1
+            ).ravel()
+        return self._tidy(table | {name: columns[name].repeat(len(owners)) for name in self.lake.resources})
+
+    def _schools(self, sheets: list[np.ndarray]) -> pd.DataFrame:
+        parts = [
+            {
+                "species": np.full(len(sheet), number),
+                **dict(zip(self.columns[f"schools_{number}"], sheet.T, strict=True)),
+            }
+            for number, sheet in enumerate(sheets)
+        ]
+        names = [
+            "day",
+            "school",
+            "species",
+            "born",
+            "patch",
+            "count",
+            *(name for part in parts for name in part),
+        ]
+        table = {
+            name: np.concatenate([[], *(part.get(name, part["day"] * np.nan) for part in parts)])
+            for name in dict.fromkeys(names)
+        }
+        if len(parts) > 1:
+            order = np.lexsort([table["school"], table["day"]])
+            table = {name: column[order] for name, column in table.items()}
+        flags = [declared(species, Flag) for species in self.species.values()]
+        kinds = {
+            name: bool if all(name in own for own in flags) else "boolean" for own in flags for name in own
+        }
+        return self._tidy(table).astype(kinds) if kinds else self._tidy(table)
+
+    def _tidy(self, table: dict[str, Any]) -> pd.DataFrame:
+        labels: dict[str, Any] = {"species": list(self.species) or [""], "patch": self.lake.labels}
+        for name in table.keys() & {"day", "school", "schools", *labels}:
+            table[name] = table[name].astype(np.int64)
+            if name in labels:
+                table[name] = pd.Index(labels[name], tupleize_cols=False).take(table[name])
+        return pd.DataFrame(table)

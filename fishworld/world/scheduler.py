@@ -1,0 +1,56 @@
+"""The ordered list of what happens between one day and the next."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fishworld.ecosystem.process import Process
+from fishworld.errors import FishworldError
+
+
+class Entry(NamedTuple):
+    """One thing that happens, and when."""
+
+    name: str
+    timing: Process
+    action: Callable[[Any], None]
+    uses_agents: bool = True  # whether it may look at the Mesa view
+    added: bool = False  # whether it was added to the world, and so is not part of the ecosystem
+
+
+class Scheduler:
+    """Each day the engine integrates, removes the dead and moves schools. Then these entries act, in order.
+
+    The engine runs straight on to the next day on which one is due.
+    """
+
+    def __init__(self, entries: list[Entry], today: Callable[[], int]) -> None:
+        self.entries, self._today = entries, today
+
+    def __repr__(self) -> str:
+        return f"Scheduler({', '.join(['integrate', 'cull', 'move', *(each.name for each in self.entries), 'record'])})"
+
+    def add(
+        self,
+        process: Process | Callable[[Any], None],
+        *,
+        day: int | None = None,
+        every: int | None = None,
+        until: int | None = None,
+    ) -> None:
+        """Add a `Process`, or a function of the world with the timing of one, to this world alone."""
+        given = {"day": day, "every": every, "until": until}
+        timing = {name: value for name, value in given.items() if value is not None}
+        if isinstance(process, Process):
+            entry = Entry(type(process).__name__, process.replace(**timing), process.apply, added=True)
+        elif callable(process) and not isinstance(process, type):
+            entry = Entry(getattr(process, "__name__", "function"), Process(**timing), process, added=True)
+        else:
+            raise FishworldError(f"A process is a Process or a function of the world, not {process!r:.60}.")
+        if entry.timing.next_day(self._today() + 1) is None:
+            raise FishworldError(f"{entry.name} would never happen: day {self._today()} is already over.")
+        self.entries.append(entry)
+
+    def next_day(self, earliest: int) -> int | None:
+        """The first day from `earliest` on which anything is due."""
+        days = (entry.timing.next_day(earliest) for entry in self.entries)
+        return min((day for day in days if day is not None), default=None)

@@ -1,0 +1,97 @@
+"""Keeps Mesa's agents and cells in step with the engine's arrays."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+
+from fishworld.biology.declarations import Declaration, Output
+from fishworld.biology.species import declared, states_of
+from fishworld.engine.lake import Lake
+from fishworld.engine.moves import Moves
+from fishworld.engine.state import State
+from fishworld.errors import FishworldError, unknown
+from fishworld.world import compat
+from fishworld.world.agents import Patch, School
+
+
+class UnknownPatchError(FishworldError, KeyError):
+    """A label that is not in the habitat."""
+
+    __str__ = FishworldError.__str__
+
+
+class Patches(dict[Hashable, Patch]):
+    """The patches by label."""
+
+    def __missing__(self, label: Hashable) -> Patch:
+        raise UnknownPatchError(unknown("patch", label, self))
+
+
+class View:
+    """Made when someone first looks, so a run that nobody watches pays nothing for agents."""
+
+    def __init__(
+        self, model: Any, lake: Lake, state: State, moves: Moves, changed: Callable[[], None]
+    ) -> None:
+        self.model, self.lake, self.state = model, lake, state
+        self.all_moves, self.changed = moves, changed
+        self.resource_rows = {name: row for row, name in enumerate(lake.resources)}
+        self.grid = compat.network(lake.ecosystem.habitat.graph, model.random, Patch)
+        self.cells: list[Patch] = [self.grid[label] for label in lake.labels]
+        self.patches = Patches(zip(lake.labels, self.cells, strict=True))
+        for place, patch in enumerate(self.cells):
+            vars(patch).update(_view=self, _place=place)
+        self.rosters = {name: Roster(self, number, name) for number, name in enumerate(state.schools)}
+
+    def update(self) -> None:
+        """Remove the agents of dead schools, move the rest, and make agents for new ones, in order of id."""
+        new = sorted(
+            (school, row, name) for name, each in self.rosters.items() for school, row in each.update()
+        )
+        for school, row, name in new:
+            self.rosters[name].enrol(school, row)
+        compat.forget_ids(self.model)
+
+
+class Roster:
+    """The agents of one population, with the ids and patches that Mesa was last told."""
+
+    def __init__(self, view: View, number: int, name: str) -> None:
+        population = view.lake.ecosystem.populations[name]
+        self.view, self.number, self.name = view, number, name
+        self.table = view.state.schools[name]
+        self.species, self.least = population.species, population.removal_threshold
+        self.kind: Any = population.agent or School
+        self.stored = dict.fromkeys(["count", *states_of(self.species)])
+        self.declarations = declared(self.species, Declaration)
+        self.outputs = list(declared(self.species, Output))
+        self.agents: dict[int, School] = {}
+        self.ids, self.patches = np.zeros(0), np.zeros(0, np.int64)
+
+    def update(self) -> list[tuple[int, int]]:
+        """Bring the existing agents up to date. Returns the id and row of each school that has none."""
+        rows = np.flatnonzero(self.table["count"] > 0)
+        ids, patches, before = self.table["school"][rows], self.table.patch[rows], self.patches
+        if not np.array_equal(ids[: len(self.ids)], self.ids):
+            living = np.isin(self.ids, ids, assume_unique=True)
+            for school in self.ids[~living].tolist():
+                if (agent := self.agents.pop(int(school))).cell is not None:
+                    agent.remove()
+            before = before[living]
+        self.ids, self.patches, known = ids, patches, len(before)
+        movers = np.flatnonzero(patches[:known] != before)
+        for school, place in zip(ids[movers].tolist(), patches[movers].tolist(), strict=True):
+            compat.place(self.agents[school], self.view.cells[place])
+        return list(zip(ids[known:].astype(int).tolist(), rows[known:].tolist(), strict=True))
+
+    def enrol(self, school: int, row: int) -> None:
+        """Make a school's agent. It is bound first, so a subclass's __init__ can read and write its state."""
+        agent = self.agents[school] = self.kind.__new__(self.kind)
+        vars(agent).update(_roster=self, _row=row, unique_id=school)
+        compat.place(agent, self.view.cells[self.table.patches[row]])
+        agent.__init__(self.view.model)
+
+    def moved(self, agent: School, place: int) -> None:
+        """Note a move that Mesa already knows of."""
+        self.patches[self.ids.searchsorted(agent.unique_id)] = place

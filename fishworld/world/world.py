@@ -1,0 +1,307 @@
+"""`World`, the Mesa model of one run, and `simulate`."""
+
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import mesa
+import numpy as np
+
+from fishworld import limits
+from fishworld.biology.species import defines
+from fishworld.ecosystem.checks import check_states
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.process import Process
+from fishworld.ecosystem.record import describe
+from fishworld.engine.lake import Lake
+from fishworld.engine.moves import plan_moves
+from fishworld.engine.state import NEXT_SCHOOL, State
+from fishworld.errors import FishworldError
+from fishworld.results.provenance import versions
+from fishworld.results.result import Result
+from fishworld.results.storage import Location
+from fishworld.world import behaviour, births, checkpoint, compat, options, seeds
+from fishworld.world.agents import Patch, School
+from fishworld.world.interrupts import Interrupts
+from fishworld.world.management import Stocking, Thinning, population_named
+from fishworld.world.recorder import Recorder, intervals
+from fishworld.world.scheduler import Entry, Scheduler
+from fishworld.world.view import View
+
+Seed = int | str | None
+Progress = Callable[[int], None]
+
+
+class World(mesa.Model):
+    """One run of an ecosystem. Its agents are `School`s, and its cells are `Patch`es on a Mesa `Network`.
+
+    `rtol` is the solver's relative tolerance, and `engine` is "compiled" or "reference". `record` gives
+    the time between rows by table, such as {"schools": 10, "patches": 0}: in years for the census and
+    in days for the rest, with 0 for no rows.
+    """
+
+    def __init__(
+        self,
+        ecosystem: Ecosystem,
+        seed: Seed = None,
+        *,
+        rtol: float | None = None,
+        engine: str = "compiled",
+        record: Mapping[str, int] | None = None,
+    ) -> None:
+        self._build(ecosystem, seed, rtol, engine, record)
+        for name in ecosystem.populations:
+            births.add_founders(self._engine, name, self._streams[f"births of {name}"])
+        self._end_day()
+        self._hand_back()
+
+    @classmethod
+    def _blank(cls, *arguments: Any) -> Self:
+        world = cls.__new__(cls)
+        world._build(*arguments)
+        return world
+
+    def _build(self, ecosystem: Ecosystem, seed: Seed, rtol: Any, engine: str, record: Any) -> None:
+        self.ecosystem, self.seed = options.as_ecosystem(ecosystem), seeds.as_seed(seed)
+        kind = options.engine_class(engine)
+        rtol, record = options.tolerance(rtol, kind), intervals(ecosystem, record)
+        self._settings = {"seed": self.seed, "rtol": rtol, "engine": engine, "record": record}
+        self._view: View | None = None
+        self._streams = seeds.Streams(self.seed)
+        self._edited = self._partial = self._scheduled = self._running = False
+        self._next_entry: int | None = None  # how far the processes at the end of this day have got
+        super().__init__(rng=self.seed)
+        lake, entries = Lake(ecosystem), behaviour.entries(ecosystem)
+        self._has_behaviour = behaviour.needs_agents(ecosystem)
+        self._move_keys = {name: seeds.key(self.seed, f"moves of {name}") for name in ecosystem.populations}
+        by_kernel = {name: self._move_keys[name] for name in behaviour.moved_by_kernel(ecosystem)}
+        self._engine = kind(lake, State(lake), plan_moves(lake, by_kernel), rtol)
+        self._recorder = Recorder(self._engine, record)
+        if any(defines(each.species, "eggs") for each in ecosystem.populations.values()):
+            entries.append(Entry("spawn", Process(every=ecosystem.season), World._spawn, uses_agents=False))
+        for name, process in ecosystem.processes.items():
+            entries.append(Entry(name, process, process.apply, type(process) not in (Stocking, Thinning)))
+        self.scheduler = Scheduler(entries, lambda: self.day)
+
+    def __repr__(self) -> str:
+        return f"<World of {self.ecosystem.name or 'an ecosystem'} on day {self.day}, seed {self.seed}>"
+
+    @property
+    def day(self) -> int:
+        """The number of days that have passed."""
+        return self._engine.state.day
+
+    @property
+    def year(self) -> int:
+        """The number of years that have passed."""
+        return self.day // self.ecosystem.year_length
+
+    @property
+    def patches(self) -> Mapping[Hashable, Patch]:
+        """The patches by label."""
+        return self._look().patches
+
+    @property
+    def grid(self) -> Any:
+        """The Mesa `Network` of patches."""
+        return self._look().grid
+
+    @property  # type: ignore[misc]
+    def agents(self) -> Any:
+        """The living schools, as a Mesa `AgentSet`."""
+        self._look()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> Any:
+        """The living schools by their class."""
+        self._look()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> list[type]:
+        """The classes of the schools."""
+        return list(self.agents_by_type)
+
+    def remove_all_agents(self) -> None:
+        """Remove every school."""
+        self.agents.do("remove")
+
+    def stream(self, name: str) -> np.random.Generator:
+        """A random stream of its own for each name. It follows from the seed, and checkpoints keep it."""
+        return self._streams[f"own {name}"]
+
+    def step(self) -> None:
+        """Advance one day."""
+        self._advance(1)
+
+    def run(
+        self, years: float | None = None, *, days: int | None = None, progress: Progress | None = None
+    ) -> None:
+        """Advance as that many steps would, but faster. `progress` is told the day now and then."""
+        days = options.length_in_days(self.ecosystem, years, days)
+        self._check_ahead(days)
+        if type(self).step is World.step and not compat.has_events(self):
+            self._advance(days, progress)
+            compat.set_clock(self, self.day)
+            return
+        for _ in range(days):
+            self.step()
+            if progress:
+                progress(self.day)
+
+    def add_school(
+        self, species: str | None = None, *, count: float, patch: Any = None, **states: float
+    ) -> School:
+        """Add a school of newborns, but for the `states` given, to a patch or else to a random one."""
+        name = population_named(self.ecosystem, species)
+        population = self.ecosystem.populations[name]
+        check_states(population.species, states, "add_school")
+        count = limits.finite_number(count, "count", max(population.removal_threshold, 1e-300))
+        label = patch.coordinate if isinstance(patch, Patch) else patch
+        where = [] if label is None else [self.patches[label].coordinate]
+        view, school = self._look(), int(self._engine.state.clock[NEXT_SCHOOL])
+        births.release(self._engine, name, count, 1, self._streams[f"additions to {name}"], where, states)
+        self._note_edit()
+        view.update()
+        return view.rosters[name].agents[school]
+
+    def result(self) -> Result:
+        """The tables so far. Looking never changes the run."""
+        at_rest = self._next_entry is None and self._engine.state.time == self.day
+        census, daily, schools, patches = self._recorder.tables(with_today=at_rest)
+        return Result(census, daily, schools, patches, self._metadata())
+
+    def save(self, path: Location, overwrite: bool = False) -> Path:
+        """Write a checkpoint, a folder of plain data from which `World.load` continues exactly."""
+        return checkpoint.save(self, path, overwrite)
+
+    @classmethod
+    def load(cls, path: Location, ecosystem: Ecosystem, *, new_parameters: bool = False) -> "World":
+        """Continue from a checkpoint. A changed ecosystem is refused, unless `new_parameters` is true."""
+        return checkpoint.load(cls, path, ecosystem, new_parameters)
+
+    def continue_with(self, ecosystem: Ecosystem, seed: Seed = None, *, reseed: bool = False) -> "World":
+        """A new world whose day 0 is this one's present, under other parameters.
+
+        The seed follows from this world's unless one is given. With `reseed`, a population that has
+        died out starts again from its founders.
+        """
+        settings = self._settings | {"seed": seeds.key(self.seed, "next") >> 16 if seed is None else seed}
+        world = World._blank(ecosystem, *settings.values())
+        checkpoint.check_shape(checkpoint.shape(self), checkpoint.shape(world), [])
+        world._engine.state.start_from(self._engine.state)
+        for name, table in world._engine.state.schools.items():
+            if reseed and not table["count"].any():
+                births.add_founders(world._engine, name, world._streams[f"births of {name}"])
+        world._edited = True
+        world._end_day()
+        world._hand_back()
+        return world
+
+    def _metadata(self) -> dict[str, Any]:
+        edited = self._edited or any(entry.added for entry in self.scheduler.entries)
+        about = {"ecosystem": describe(self.ecosystem), **self._settings, "days": self.day}
+        return about | {
+            "record": dict(about["record"]),
+            "partial": self._partial,
+            "edited": edited,
+            "versions": versions(),
+        }
+
+    def _check_ahead(self, days: int) -> None:
+        self._recorder.check_room(days)
+        for name, forcing in self.ecosystem.forcings.items():
+            forcing.check(name, self.day + days, self.ecosystem.season, self._engine.lake.labels)
+
+    def _advance(self, days: int, progress: Progress | None = None) -> None:
+        if self._running:
+            raise FishworldError("A process or an agent cannot step the world that is running it.")
+        engine, recorder, last = self._engine, self._recorder, self.day + days
+        try:
+            if days == 1:
+                self._check_ahead(days)
+            self._running = self._partial = True
+            with Interrupts() as interrupts:
+                if self._next_entry is not None:
+                    self._end_day()
+                while self.day < last:
+                    due = (self.scheduler.next_day(self.day + 1), recorder.next_day(self.day + 1), last)
+                    stop = min(day for day in due if day is not None)
+                    recorder.add("daily", engine.advance(stop, recorder.every["daily"]))
+                    if self.day == stop:
+                        self._end_day()
+                    if progress:
+                        self._update_view()
+                        progress(self.day)
+                    interrupts.check()
+            self._partial = False
+        except BaseException:
+            compat.set_clock(self, self.day)
+            raise
+        finally:
+            self._running = False
+            self._update_view()
+
+    def _end_day(self) -> None:
+        """Run the processes that are due, and record."""
+        day, entries = self.day, self.scheduler.entries
+        self._next_entry, self._scheduled = self._next_entry or 0, True
+        try:
+            while self._next_entry < len(entries):
+                entry = entries[self._next_entry]
+                if entry.timing.next_day(day) == day:
+                    if entry.uses_agents:
+                        self._update_view()
+                    entry.action(self)
+                self._next_entry += 1
+            if self._has_behaviour:
+                self._look().update()
+        finally:
+            self._scheduled = False
+        self._recorder.record()
+        self._next_entry = None
+
+    def _spawn(self) -> None:
+        births.spawn(self._engine, self._streams)
+
+    def _look(self) -> View:
+        if self._view is None:
+            lake, state = self._engine.lake, self._engine.state
+            self._view = View(self, lake, state, plan_moves(lake, self._move_keys), self._note_edit)
+            self._view.update()
+        return self._view
+
+    def _update_view(self) -> None:
+        if self._view:
+            self._view.update()
+
+    def _hand_back(self) -> None:
+        self._update_view()
+        compat.set_clock(self, self.day)
+
+    def _note_edit(self) -> None:
+        self._edited |= not self._scheduled
+
+    def _after_edit(self) -> None:
+        """Called by a process that has changed the arrays themselves."""
+        self._engine.cull()
+        self._note_edit()
+        self._update_view()
+
+
+def simulate(
+    ecosystem: Ecosystem,
+    years: float | None = None,
+    *,
+    days: int | None = None,
+    seed: Seed = None,
+    rtol: float | None = None,
+    engine: str = "compiled",
+    record: Mapping[str, int] | None = None,
+) -> Result:
+    """Run an ecosystem for some `years` or `days`, and return its tables. The options are those of `World`."""
+    days = options.length_in_days(options.as_ecosystem(ecosystem), years, days)
+    world = World(ecosystem, seed, rtol=rtol, engine=engine, record=record)
+    world.run(days=days)
+    return world.result()
