@@ -1,0 +1,6 @@
+"""`python -m fishworld`."""
+
+from fishworld.cli import main
+
+if __name__ == "__main__":
+    main()

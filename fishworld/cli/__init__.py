@@ -1,0 +1,57 @@
+"""The `fishworld` command. Its modules import the library inside their functions, so help is instant."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import fishworld
+from fishworld.cli import describe, draw, run
+from fishworld.cli.output import INTERRUPTED, complain, engine_messages, say
+from fishworld.errors import FishworldError
+
+
+class _Commands(TyperGroup):
+    """Turns what can go wrong in any command into a message and an exit status."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            with engine_messages():
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (FishworldError, OSError, MemoryError) as error:
+            complain(f"Error: {str(error) or 'Out of memory.'}")
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            complain("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+
+
+app = typer.Typer(cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"fishworld {fishworld.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate size-structured fish populations. Try: fishworld run perch-ring --years 100"""
+
+
+app.command("list")(describe.list_presets)
+app.command()(describe.show)
+app.command()(run.run)
+app.command()(draw.plot)
+
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="fishworld")

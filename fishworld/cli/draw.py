@@ -1,0 +1,59 @@
+"""`fishworld plot`."""
+
+import io
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishworld.cli.options import given, pairs
+from fishworld.cli.output import say
+from fishworld.errors import FishworldError, unknown
+
+
+def plot(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A saved result.")],
+    kind: Annotated[str, typer.Option(help="overview, heatmap or phase-plane.")] = "overview",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .png, .pdf or .svg file. By default FOLDER/KIND.png."),
+    ] = None,
+    years: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="FIRST LAST", help="Show only these years.")
+    ] = None,
+    days: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="FIRST LAST", help="Show only these days.")
+    ] = None,
+    run: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Choose a run of an experiment. Repeatable."),
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="What a heat map shows.")] = None,
+    x: Annotated[str | None, typer.Option(help="A phase plane's horizontal column.")] = None,
+    y: Annotated[str | None, typer.Option(help="A phase plane's vertical column.")] = None,
+    species: Annotated[str | None, typer.Option(help="A phase plane's species.")] = None,
+) -> None:
+    """Draw a saved result."""
+    import inspect
+
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    import fishworld.plot
+    from fishworld.results.result import load
+
+    kinds = {name.replace("_", "-"): getattr(fishworld.plot, name) for name in fishworld.plot.__all__}
+    if (kind := kind.replace("_", "-")) not in kinds:
+        raise FishworldError(unknown("kind of plot", kind, kinds))
+    options = given(years=years, days=days, run=pairs(run, "--run") or None)
+    options |= given(column=column, x=x, y=y, species=species)
+    for name in options.keys() - inspect.signature(kinds[kind]).parameters.keys():
+        raise FishworldError(f"--{name} does not apply to --kind {kind}.")
+    file = (out or folder / f"{kind}.png").expanduser()
+    if (form := file.suffix[1:].lower()) not in FigureCanvasBase.get_supported_filetypes():
+        raise FishworldError(f"--out must name a picture file such as {kind}.png, .pdf or .svg, not {file}.")
+
+    content = io.BytesIO()
+    kinds[kind](load(folder), **options).savefig(content, format=form, dpi=130)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(content.getvalue())
+    say(f"Saved {file}")

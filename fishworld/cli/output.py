@@ -1,0 +1,127 @@
+"""What commands print. Text is never read as Rich markup, since much of it is the user's."""
+
+import logging
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from fishworld.results.result import Result
+
+INTERRUPTED = 130
+
+
+def console(stderr: bool = False) -> "Console":
+    """A Rich console that prints text as it is."""
+    from rich.console import Console
+
+    stream: Any = sys.stderr if stderr else sys.stdout
+    if getattr(stream, "errors", None) == "strict" and hasattr(stream, "reconfigure"):
+        stream.reconfigure(
+            errors="backslashreplace"
+        )  # Descriptions hold Greek letters, and not all locales do.
+    width = None if stream.isatty() else 200
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: str) -> None:
+    """Print a line of results."""
+    console().print(text, soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    """Print an error or a warning."""
+    console(stderr=True).print(text, style="red", soft_wrap=True)
+
+
+def print_table(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Print rows under their column names."""
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False)
+    for name in columns:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*map(str, row))
+    screen = console()
+    with screen.capture() as captured:
+        screen.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_summary(result: "Result", burn_in: float | None = None) -> None:
+    """Print one line for each species of a single run."""
+    from fishworld.results.summary import season_of
+
+    unit = "year" if season_of(result) else "day"
+    for row in result.summary(burn_in).to_dict("records"):
+        words = row["regime"]
+        if words == "extinct":
+            say(f"{row['species']}: extinct in year {row['extinction_year']:.4g}")
+            continue
+        if not math.isnan(period := row["period"]):
+            words += f", period {round(period, 2):g} {unit}{'s' * (period != 1)}"
+        if row["regime"] == "cycle":
+            words += f" (strength {row['strength']:.2f})"
+        if not math.isnan(mean := row["mean_abundance"]):
+            words += f"; mean abundance {mean:.3g}"
+        say(f"{row['species']}: {words}")
+
+
+@contextmanager
+def progress_bar(description: str, total: float, start: float = 0) -> Iterator[Callable[[float], None]]:
+    """Show progress and time left. Yields a function that takes the amount done.
+
+    A log file gets a line for each tenth in place of the bar.
+    """
+    from rich import progress
+
+    screen = console(stderr=True)
+    if not screen.is_interactive:
+        yield _progress_lines(description, total, start)
+        return
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=total, completed=int(start))
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _progress_lines(description: str, total: float, start: float) -> Callable[[float], None]:
+    tenths = 10 * start // max(total, 1)
+
+    def update(done: float) -> None:
+        nonlocal tenths
+        if (now := 10 * done // max(total, 1)) > tenths:
+            tenths = now
+            print(f"{description} {done:,.0f}/{total:,.0f} ({done / total:.0%})", file=sys.stderr, flush=True)
+
+    return update
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because a progress bar swaps the stream to keep lines above itself.
+        print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def engine_messages() -> Iterator[None]:
+    """Show what the library logs, such as that it is compiling."""
+    logger, handler = logging.getLogger("fishworld"), _Messages()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

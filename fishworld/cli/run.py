@@ -1,0 +1,193 @@
+"""`fishworld run`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fishworld import limits
+from fishworld.cli import options
+from fishworld.cli.output import INTERRUPTED, complain, print_summary, progress_bar, say
+from fishworld.errors import FishworldError, SimulationError
+
+if TYPE_CHECKING:
+    from fishworld.ecosystem.ecosystem import Ecosystem
+    from fishworld.results.result import Result
+    from fishworld.world.world import World
+
+CHECKPOINT = "checkpoint"
+PICTURE = "overview.png"
+DEFAULT_YEARS = 100
+DEFAULT_DAYS_WITH_NO_SEASON = 1000
+
+
+def run(
+    target: options.Target,
+    years: options.Years = None,
+    days: options.Days = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    rtol: options.Rtol = None,
+    engine: options.Engine = None,
+    record: options.Record = None,
+    burn_in: options.BurnIn = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    csv: options.Csv = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue the run in --out, to --years or --days in all.")
+    ] = False,
+    new_parameters: Annotated[
+        bool, typer.Option("--new-parameters", help="With --resume, accept a changed model.")
+    ] = False,
+) -> None:
+    """Run a model, and save its tables, an overview picture and a checkpoint.
+
+    The default length is 100 years, or 1,000 days for a model with no season.
+    """
+    if resume and out is None:
+        raise FishworldError("--resume needs --out, the folder of the run to continue.")
+    if new_parameters and not resume:
+        raise FishworldError("--new-parameters applies only with --resume.")
+    folder = (out or options.default_folder(target)).expanduser()
+    earlier = _earlier_request(folder) if resume else {}
+    csv = csv or earlier.get("csv", False)
+    occupied = _check_folder(folder, overwrite or resume, csv)
+    changes = earlier.get("set", {}) | options.pairs(settings, "--set")
+    ecosystem = options.load_target(target, [f"{name}={value}" for name, value in changes.items()])
+    last_day = _last_day(ecosystem, years, days, earlier.get("days"))
+    if burn_in is not None and not 0 <= burn_in <= last_day / ecosystem.year_length:
+        raise FishworldError(f"--burn-in must be from 0 to the length of the run in years, not {burn_in:g}.")
+    choices = options.given(seed=seed, rtol=rtol, engine=engine, record=options.recording(record))
+    request = {"days": last_day, "set": changes, "csv": csv}
+
+    from fishworld.results.result import headline
+    from fishworld.world.world import World
+
+    if resume:
+        world = World.load(folder / CHECKPOINT, ecosystem, new_parameters=new_parameters)
+        _check_resumable(world, choices, last_day)
+    else:
+        world = World(ecosystem, **choices)
+
+    try:
+        finished = _advance(world, last_day)
+    except SimulationError:
+        if world.day and not occupied:
+            _save_result(_result(world, request, partial=True), folder, csv)
+            complain(f"Saved the tables up to day {world.day:,} to {folder}, marked as partial.")
+        raise
+    # A Ctrl-C now would throw away the whole run for the sake of a moment's wait.
+    with _on_stop_signals(signal.SIG_IGN):
+        result = _result(world, request, partial=not finished)
+        world.save(folder / CHECKPOINT, overwrite=True)
+        _save_result(result, folder, csv, picture=finished)
+    if not finished:
+        complain(f"Interrupted on day {world.day:,} of {last_day:,}. Saved a partial result to {folder}.")
+        complain(f"To continue, run the same command with: --resume --out {folder}")
+        raise typer.Exit(INTERRUPTED)
+    say(headline(result))
+    print_summary(result, burn_in)
+    say(f"Saved the tables and a checkpoint to {folder}, and the picture to {folder / PICTURE}")
+
+
+def _earlier_request(folder: Path) -> dict[str, Any]:
+    """The length and options that the run in this folder was started with."""
+    from fishworld.results import result, storage
+
+    if not (folder / CHECKPOINT).is_dir():
+        raise FishworldError(f"{folder} holds no checkpoint to resume from. Run without --resume.")
+    if not (folder / storage.INDEX).exists():
+        return {}
+    return storage.read_metadata(folder, result.KIND, result.FORMAT_VERSION).get("command", {})
+
+
+def _check_folder(folder: Path, replace: bool, csv: bool) -> bool:
+    """Refuse, before the run, a folder that could not be saved to after it. Returns whether it holds a run."""
+    from fishworld.results import result, storage
+    from fishworld.world import checkpoint
+
+    if not replace and (folder / CHECKPOINT / storage.INDEX).exists():
+        raise FishworldError(
+            f"{folder} already holds a run. Choose another --out, replace it with --overwrite, "
+            "or continue it with --resume."
+        )
+    tables = [f"{name}.{form}" for name in result.TABLES for form in ["parquet", *["csv"] * csv]]
+    found = storage.check_writable(folder, result.KIND, result.FORMAT_VERSION, tables, overwrite=replace)
+    if found is None:
+        storage.check_writable(folder, result.KIND, result.FORMAT_VERSION, [PICTURE])
+    storage.check_writable(folder / CHECKPOINT, checkpoint.KIND, checkpoint.FORMAT_VERSION, overwrite=replace)
+    return found is not None
+
+
+def _last_day(ecosystem: "Ecosystem", years: int | None, days: int | None, planned: int | None) -> int:
+    if years is not None and days is not None:
+        raise FishworldError("Give --years or --days, not both.")
+    if years is not None:
+        return limits.whole_number(years, "--years") * ecosystem.year_length
+    if days is not None:
+        return limits.whole_number(days, "--days")
+    if planned is not None:
+        return planned
+    return DEFAULT_YEARS * ecosystem.season if ecosystem.season else DEFAULT_DAYS_WITH_NO_SEASON
+
+
+def _check_resumable(world: "World", choices: dict[str, Any], last_day: int) -> None:
+    saved = world.result().metadata
+    for name, value in choices.items():
+        if (saved[name] | value if name == "record" else value) != saved[name]:
+            raise FishworldError(
+                f"The run was started with {name} {saved[name]}, and --resume cannot change that to {value}."
+            )
+    if last_day < world.day:
+        raise FishworldError(
+            f"The run is already on day {world.day:,}, past day {last_day:,}. "
+            "With --resume, --years and --days give the whole length of the run."
+        )
+
+
+def _advance(world: "World", last_day: int) -> bool:
+    """Run to the last day. Returns false if Ctrl-C, or a job scheduler's SIGTERM, came first."""
+    try:
+        with _on_stop_signals(signal.default_int_handler), progress_bar("Day", last_day, world.day) as update:
+            world.run(days=last_day - world.day, progress=update)
+    except KeyboardInterrupt:
+        return False
+    return True
+
+
+@contextmanager
+def _on_stop_signals(handler: Any) -> Iterator[None]:
+    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {each: signal.signal(each, handler) for each in stops}
+    try:
+        yield
+    finally:
+        for each, previous in before.items():
+            signal.signal(each, previous)
+
+
+def _result(world: "World", request: dict[str, Any], partial: bool) -> "Result":
+    result = world.result()
+    result.metadata |= {"partial": partial, "command": request}
+    return result
+
+
+def _save_result(result: "Result", folder: Path, csv: bool, picture: bool = False) -> None:
+    from fishworld.results import export, storage
+    from fishworld.results.result import FORMAT_VERSION, KIND
+
+    files = export.csv_files(result.tables) if csv else {}
+    try:
+        if picture:
+            from fishworld.plot import overview, style
+
+            files[PICTURE] = style.png(overview(result))
+    finally:
+        storage.write_folder(
+            folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=files
+        )
