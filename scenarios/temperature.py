@@ -5,8 +5,6 @@ The record is invented. Put your own file in its place.
 
 from pathlib import Path
 
-import numpy as np
-
 import fishworld as fw
 
 RECORD = Path(__file__).parent / "data" / "lake_temperature.csv"
@@ -31,10 +29,10 @@ ecosystem = fw.Ecosystem(
 )
 
 if __name__ == "__main__":
-    dates = np.loadtxt(RECORD, dtype=str, delimiter=",", skiprows=2, usecols=0)
-    warmer = fw.Forcing(measured.values + 3, dates=dates, season_start="06-01", fill_gaps=6, repeat=True)
-    for label, temperature in {"As recorded": measured, "3 °C warmer": warmer}.items():
-        census = fw.simulate(
-            ecosystem.replace(forcings={"temperature": temperature}), years=30, seed=1
-        ).census
-        print(f"{label}: mean biomass in years 10 to 30 is {census.query('year >= 10').biomass.mean():.3g} g")
+    # Rates depend only on the distance from the reference temperature, so lowering that is warming.
+    for label, lake in {
+        "As recorded": ecosystem,
+        "3 °C warmer": ecosystem.set(reference_temperature=17),
+    }.items():
+        biomass = fw.simulate(lake, years=30, seed=1).census.query("year >= 10").biomass.mean()
+        print(f"{label}: mean biomass in years 10 to 30 is {biomass:.3g} g")
