@@ -1,6 +1,7 @@
 """What all pictures share: colours, figures, and text that stays text."""
 
 import io
+import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -54,7 +55,9 @@ def literal(text: object) -> str:
 
 def label(name: object, unit: str = "") -> str:
     """An axis label for a column."""
-    return literal(str(name).replace("_", " ").strip() + (f" ({unit})" if unit else ""))
+    words = " ".join(str(name).replace("_", " ").split())
+    text = textwrap.fill(words + (f" ({unit})" if unit else ""), 28, max_lines=3, placeholder="…")
+    return literal(text)
 
 
 def tidy(axes: Axes) -> None:
