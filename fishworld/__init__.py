@@ -18,6 +18,7 @@ _MODULES = {
     "ecosystem.population": ["Population"],
     "ecosystem.process": ["Process"],
     "errors": ["FishworldError", "SimulationError"],
+    "experiments.designs": ["bifurcation", "compare", "replicate", "sweep"],
     "results.result": ["Result", "load"],
     "scenario": ["read_scenario", "rerun"],
     "space.habitat": ["Habitat"],

@@ -1,0 +1,1 @@
+"""Many runs of an ecosystem: replicates, comparisons, sweeps and bifurcation diagrams."""

@@ -1,0 +1,95 @@
+"""The tables of `compare`: each summary by scenario, and its difference from the first scenario."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishworld.experiments import intervals
+from fishworld.experiments.intervals import Interval
+from fishworld.results.result import Result
+
+_COLUMNS = (
+    *("species", "summary", "scenario", "n", "estimate", "low", "high"),
+    *("baseline", "difference", "difference_low", "difference_high", "p_value", "paired"),
+)
+
+
+def add_comparison(result: Result, paired: bool, confidence: float) -> None:
+    """Add the tables `comparison` and `report`, and a `caption` that says how they were made."""
+    about = result.metadata["experiment"]
+    scenarios, replicates = list(about["scenarios"]), about["replicates"]
+    level, first = f"{100 * confidence:g}%", scenarios[0]
+    rows, lines = [], []
+    for species, table in result.summaries.groupby("species", sort=False):
+        for summary, values, is_share in _measures(table):
+            # A row for each scenario and a column for each replicate, so that pairs line up.
+            grid = np.full((len(scenarios), replicates), math.nan)
+            grid[pd.Index(scenarios).get_indexer(table["scenario"]), table["replicate"]] = values
+            if not np.isfinite(grid).any():
+                continue
+            estimate = intervals.share if is_share else intervals.mean
+            difference = intervals.share_difference if is_share else intervals.mean_difference
+            line, contrasts = {"species": species, "summary": summary}, {}
+            for scenario, own in zip(scenarios, grid, strict=True):
+                found = estimate(own, confidence)
+                gap = Interval(0) if scenario == first else difference(own, grid[0], confidence, paired)
+                rows.append((species, summary, scenario, *found[:4], first, *gap[1:], paired))
+                line[f"{scenario} [{level} CI]"] = _text(found, replicates)
+                if scenario != first:
+                    contrasts[f"{scenario} - {first}{', paired' * paired} [{level} CI]"] = _text(
+                        gap, replicates
+                    )
+                    contrasts["p" if len(scenarios) == 2 else f"p ({scenario})"] = _p_text(gap.p_value)
+            lines.append(line | contrasts)
+    result.extra["comparison"] = pd.DataFrame(rows, columns=list(_COLUMNS))
+    result.extra["report"] = pd.DataFrame(lines, columns=None if lines else ["species", "summary"])
+    about |= {"paired": paired, "confidence": confidence, "caption": _caption(replicates, level, paired)}
+
+
+def _measures(table: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, bool]]:
+    """Each summary as numbers. Words and switches become flags, whose mean is a share of the replicates."""
+    for name, column in table.drop(columns=["scenario", "replicate", "species"]).items():
+        known = column.dropna()
+        if pd.api.types.infer_dtype(known) == "boolean":
+            yield str(name), column.to_numpy(float), True
+        elif pd.api.types.is_numeric_dtype(column):
+            yield str(name), column.to_numpy(float), False
+        else:
+            for word in sorted(known.unique(), key=str):
+                yield f"{name}: {word}", np.where(column.isna(), math.nan, column == word), True
+
+
+def _text(found: Interval, replicates: int) -> str:
+    if not found.n:
+        return ""
+    text = _number(found.value, found.high - found.low)
+    if not math.isnan(found.low):
+        text += " [{}, {}]".format(
+            *(_number(each, found.high - found.low) for each in (found.low, found.high))
+        )
+    return text + (f" (n = {found.n})" if found.n < replicates else "")
+
+
+def _number(value: float, width: float) -> str:
+    """Three figures, or up to six where the limits of an interval this wide would otherwise read the same."""
+    figures = 1 + math.ceil(math.log10(abs(value) / width)) if value and width > 0 else 3
+    return f"{value:.{min(max(figures, 3), 6)}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def _p_text(p_value: Any) -> str:
+    return "" if math.isnan(p_value) else "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def _caption(replicates: int, level: str, paired: bool) -> str:
+    design = (
+        "Replicates are paired by seed: differences use the paired t test, and McNemar's exact test for shares."
+        if paired
+        else "Scenarios have independent seeds: differences use Welch's t test, and Fisher's exact test for shares."
+    )
+    return (
+        f"Means over {replicates} replicates, or shares of them for regimes, with {level} confidence intervals. "
+        f"{design} The p-values are not corrected for multiple comparisons."
+    )

@@ -1,0 +1,85 @@
+"""An experiment from start to end: check it, run what is missing, save it, and report failures."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from fishworld.errors import SimulationError
+from fishworld.experiments.dispatch import Dispatcher
+from fishworld.experiments.options import Options, Progress
+from fishworld.experiments.plan import Plan
+from fishworld.experiments.rehearsal import rehearse
+from fishworld.experiments.store import Folder, Store
+from fishworld.experiments.tables import assemble
+from fishworld.results.result import Result
+from fishworld.world.seeds import as_seed
+
+log = logging.getLogger("fishworld")
+
+
+class FailedRunsWarning(UserWarning):
+    """Some runs of an experiment failed. Its `runs` table has their errors."""
+
+
+def conduct(plan: Plan, options: Options, analyse: Callable[[Result], None] | None = None) -> Result:
+    """Carry out a plan. `analyse` adds to the result before it is saved."""
+    out, seed = options.get("out"), options.get("seed")
+    folder = None if out is None else Folder(out, options.get("overwrite", False))
+    plan.seed = as_seed(folder.seed if folder and seed is None else seed)
+    blanks = rehearse(plan)
+    if folder:
+        folder.open(plan, [f"{name}.parquet" for name in (*blanks, "runs")])
+    dispatcher = Dispatcher(plan, folder or Store())
+    if dispatcher.done:
+        log.info("%s already holds %s of the %s runs.", out, f"{dispatcher.done:,}", f"{len(plan):,}")
+
+    def finish() -> Result:
+        result = assemble(plan, dispatcher.store, dispatcher.failures, blanks)
+        if analyse:
+            analyse(result)
+        if folder:
+            result.save(folder.path, overwrite=True)
+        return result
+
+    try:
+        with _progress(options.get("progress", True)) as progress:
+            dispatcher.run(options.get("workers"), options.get("executor"), progress)
+    except KeyboardInterrupt:
+        if folder:
+            message = "Stopped after %s of %s runs, which are kept in %s. Run it again to do the rest."
+            log.warning(message, f"{dispatcher.done:,}", f"{len(plan):,}", out)
+            finish()
+        raise
+    result = finish()
+    if failures := dispatcher.failures:
+        first = min(failures)
+        example = f"The first had {plan.name(first)} and seed {plan.seed_of(first)}: {failures[first]}"
+        if len(failures) == len(plan):
+            raise SimulationError(f"Every run failed. {example}")
+        text = f"{len(failures):,} of {len(plan):,} runs failed; the runs table has their errors. {example}"
+        warnings.warn(text, FailedRunsWarning, stacklevel=3)
+    return result
+
+
+@contextmanager
+def _progress(wanted: bool | Progress) -> Iterator[Progress]:
+    """The user's function, or a bar with the time left if a terminal or a notebook is there to show it."""
+    if callable(wanted):
+        yield wanted
+        return
+    from tqdm import tqdm
+
+    bars: list[Any] = []
+
+    def update(done: int, total: int) -> None:
+        if not bars:
+            hidden = True if not wanted else False if "ipykernel" in sys.modules else None
+            bar = tqdm(total=total, initial=done, unit="run", disable=hidden, smoothing=0)
+            bars.append(stack.enter_context(bar))
+        bars[0].update(done - bars[0].n)
+
+    with ExitStack() as stack:
+        yield update

@@ -1,0 +1,144 @@
+"""The four kinds of experiment."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any, Unpack
+
+import pandas as pd
+
+from fishworld import limits
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.errors import FishworldError, unknown
+from fishworld.experiments.conduct import conduct
+from fishworld.experiments.options import Options, settings_for
+from fishworld.experiments.parameter_sets import parameter_sets, values_of
+from fishworld.experiments.plan import Case, Plan
+from fishworld.results.result import Result
+from fishworld.world.options import as_ecosystem
+
+_DIRECTIONS = {"both": ("up", "down"), "up": ("up",), "down": ("down",)}
+
+
+def replicate(
+    ecosystem: Ecosystem, replicates: int, years: float | None = None, **options: Unpack[Options]
+) -> Result:
+    """Run an ecosystem many times, on independent seeds that follow from `seed`.
+
+    The result's tables have a column `replicate`. Its table `runs` has each run's seed and any error, and
+    `summaries` has each run's regime, period, means and more. All experiments take these options:
+
+    days, seed, rtol, engine: as for `simulate`.
+    burn_in: years that summaries leave out; by default half of the run.
+    summaries: more columns, as {name: function of one run's `Result`}.
+    record: more tables to keep than the census, such as {"daily": 1, "schools": 90}.
+    workers: local processes; by default one for each core. With 1, runs take place in this process.
+    executor: a Dask `Client` to run on instead.
+    out: a folder that keeps each run as it finishes. Called again, the experiment does the missing runs.
+    overwrite: discard the experiment that `out` holds.
+    progress: False for no bar, or a function that is told the runs done and the runs in all.
+    """
+    settings = settings_for(ecosystem, years, options)
+    return conduct(Plan("replicate", {"": ecosystem}, [Case()], replicates, settings), options)
+
+
+def compare(
+    scenarios: Mapping[str, Ecosystem],
+    replicates: int = 20,
+    years: float | None = None,
+    *,
+    paired: bool = True,
+    confidence: float = 0.95,
+    **options: Unpack[Options],
+) -> Result:
+    """Replicate each scenario, and estimate each summary and its difference from the first scenario.
+
+    Replicate k has the same seed in every scenario, and the intervals are paired, unless `paired` is false.
+    The result's table `comparison` has the numbers, and `report` has them as text to print. The options
+    are those of `replicate`.
+    """
+    from fishworld.experiments.comparison import add_comparison
+
+    if not isinstance(scenarios, Mapping) or len(scenarios) < 2:
+        raise FishworldError('compare needs two or more named ecosystems, as in {"low": low, "high": high}.')
+    ecosystems = {str(name): as_ecosystem(each) for name, each in scenarios.items()}
+    if "" in ecosystems or len(ecosystems) < len(scenarios):
+        raise FishworldError(f"Each scenario needs a name of its own, and they are {list(scenarios)}.")
+    if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
+        raise FishworldError(f"confidence must be between 0 and 1, such as 0.95, not {confidence!r}.")
+    limits.whole_number(replicates, "replicates", 2)
+    settings = settings_for(next(iter(ecosystems.values())), years, options)
+    cases = [Case({"scenario": name}, {}, name, "" if paired else f" of {name}") for name in ecosystems]
+    analyse = partial(add_comparison, paired=bool(paired), confidence=float(confidence))
+    return conduct(Plan("compare", ecosystems, cases, replicates, settings), options, analyse)
+
+
+def sweep(
+    ecosystem: Ecosystem,
+    parameters: Mapping[str, Iterable[Any]] | pd.DataFrame | Iterable[Mapping[str, Any]],
+    replicates: int = 1,
+    years: float | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Run an ecosystem under many sets of parameters. The result's tables have a column for each parameter.
+
+    A dictionary of lists gives every combination. A DataFrame or a list of dictionaries gives one set for
+    each row. Replicate k has the same seed under every set. The options are those of `replicate`.
+    """
+    settings = settings_for(ecosystem, years, options)
+    columns, sets = parameter_sets(ecosystem, parameters)
+    cases = [Case(changes=each) for each in sets]
+    return conduct(Plan("sweep", {"": ecosystem}, cases, replicates, settings, columns=columns), options)
+
+
+def bifurcation(
+    ecosystem: Ecosystem,
+    parameter: str,
+    values: Iterable[float],
+    years: float | None = None,
+    *,
+    keep: float | None = None,
+    direction: str = "both",
+    replicates: int = 1,
+    **options: Unpack[Options],
+) -> Result:
+    """Step a parameter through its values, starting each run from the end state of the one before.
+
+    `direction` is "up", "down" or "both"; each direction starts from the founders. Only the last `keep`
+    years of each run are kept and summarised, by default half. After an extinction the next run gets new
+    founders, and is marked `reseeded`. The options are those of `replicate`.
+    """
+    settings = settings_for(ecosystem, years, options)
+    if not isinstance(direction, str) or direction not in _DIRECTIONS:
+        raise FishworldError(unknown("direction", direction, _DIRECTIONS))
+    if not isinstance(parameter, str):
+        raise FishworldError(f"parameter must be the name of one parameter, not {parameter!r:.60}.")
+    ordered = values_of(parameter, values)
+    for value in ordered:
+        limits.finite_number(value, f"Each value of {parameter}")
+    columns, sets = parameter_sets(ecosystem, {parameter: sorted(set(ordered))})
+    length = settings.length(ecosystem) / ecosystem.year_length
+    if ecosystem.season and length % 1:
+        raise FishworldError(
+            f"Each run must last whole years, so that the next starts a season, not {length:g}."
+        )
+    if keep is not None:
+        if settings.burn_in is not None:
+            raise FishworldError("Give keep or burn_in, not both: the burn-in is all that is not kept.")
+        if not 0 < limits.finite_number(keep, "keep") <= length:
+            raise FishworldError(
+                f"keep must be above 0 and at most the run's {length:g} years, not {keep:g}."
+            )
+        settings = replace(settings, burn_in=length - float(keep))
+    settings = replace(
+        settings, burn_in=length / 2 if settings.burn_in is None else settings.burn_in, trim=True
+    )
+    cases = [
+        Case({"direction": way}, changes, stream=f" going {way}, step {step}", follows=step > 0)
+        for way in _DIRECTIONS[direction]
+        for step, changes in enumerate(sets if way == "up" else sets[::-1])
+    ]
+    return conduct(
+        Plan("bifurcation", {"": ecosystem}, cases, replicates, settings, columns=columns), options
+    )

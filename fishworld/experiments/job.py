@@ -1,0 +1,116 @@
+"""One run of an experiment, as a worker does it."""
+
+import gc
+import math
+import tempfile
+import time
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.errors import FishworldError
+from fishworld.experiments.options import Settings
+from fishworld.experiments.packet import Handover, pack
+from fishworld.results.result import TABLES, Result
+from fishworld.world.world import World
+
+_SECONDS_BETWEEN_COLLECTIONS = 3
+_last_collection = time.monotonic()
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run: its parameters and seed, the checkpoint it starts from, and the run that it hands over to."""
+
+    scenario: str
+    changes: dict[str, Any]
+    seed: int
+    checkpoint: dict[str, bytes]
+    following: "Job | None" = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a run gave no result."""
+
+    error: str
+
+
+@dataclass(frozen=True)
+class Study:
+    """What all the jobs of an experiment share."""
+
+    ecosystems: dict[str, Ecosystem]
+    settings: Settings
+
+    def run(self, job: Job) -> bytes | Failure:
+        """Do a job, and return its packet."""
+        try:
+            return self._run(job)
+        except FishworldError as error:
+            return Failure(str(error))
+        except (Exception, SystemExit) as error:
+            return Failure(f"{type(error).__name__}: {error}")
+        finally:
+            _free_worlds()
+
+    def _run(self, job: Job) -> bytes:
+        settings, ecosystem = self.settings, self._ecosystem(job)
+        world = self._start(job, ecosystem)
+        world.run(days=settings.length(ecosystem))
+        result = world.result()
+        summary = result.summary(settings.burn_in, settings.summaries)
+        rows = [
+            {str(name): math.nan if value is pd.NA or value is None else value for name, value in row.items()}
+            for row in summary.to_dict("records")
+        ]
+        handover = self._hand_over(world, summary, job.following) if job.following else None
+        return pack(self._kept(result, ecosystem), rows, handover)
+
+    def _ecosystem(self, job: Job) -> Ecosystem:
+        ecosystem = self.ecosystems[job.scenario]
+        if ecosystem.processes:
+            # What a process remembers of one run must not reach whichever run this worker does next.
+            ecosystem = ecosystem.replace(processes=deepcopy(ecosystem.processes))
+        return ecosystem.set(job.changes) if job.changes else ecosystem
+
+    def _start(self, job: Job, ecosystem: Ecosystem) -> World:
+        settings = self.settings
+        if not job.checkpoint:
+            return World(
+                ecosystem, job.seed, rtol=settings.rtol, engine=settings.engine, record=settings.record
+            )
+        with tempfile.TemporaryDirectory(prefix="fishworld-") as folder:
+            for name, content in job.checkpoint.items():
+                Path(folder, name).write_bytes(content)
+            return World.load(folder, ecosystem, new_parameters=True)
+
+    def _hand_over(self, world: World, summary: pd.DataFrame, following: Job) -> Handover:
+        extinct = summary["regime"][summary["species"].isin(list(world.ecosystem.populations))] == "extinct"
+        if extinct.any() and extinct.all():
+            return Handover({}, reseeded=True)
+        successor = world.continue_with(self._ecosystem(following), following.seed, reseed=True)
+        with tempfile.TemporaryDirectory(prefix="fishworld-") as folder:
+            files = {file.name: file.read_bytes() for file in successor.save(folder).iterdir()}
+        return Handover(files, reseeded=bool(extinct.any()))
+
+    def _kept(self, result: Result, ecosystem: Ecosystem) -> dict[str, pd.DataFrame]:
+        tables = {name: getattr(result, name) for name in TABLES if self.settings.keeps(name, ecosystem)}
+        if self.settings.trim:
+            first = round((self.settings.burn_in or 0) * ecosystem.year_length, 9)
+            for name, table in tables.items():
+                day = table["year"] * ecosystem.year_length if name == "census" else table["day"]
+                tables[name] = table[day >= first].reset_index(drop=True)
+        return {name: table for name, table in tables.items() if len(table)}
+
+
+def _free_worlds() -> None:
+    """Python collects by the number of objects, so left alone it lets worlds with large arrays pile up."""
+    global _last_collection
+    if time.monotonic() - _last_collection > _SECONDS_BETWEEN_COLLECTIONS:
+        gc.collect()
+        _last_collection = time.monotonic()

@@ -1,0 +1,74 @@
+"""One finished run as bytes: a ZIP archive of Parquet tables and JSON, the same in memory and on disk."""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fishworld.results.parquet import read_table, write_table
+from fishworld.results.plain import decode, encode
+
+_INDEX = "run.json"
+_HANDOVER = "next/"
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The files of the checkpoint that the next run starts from, and whether it has new founders.
+
+    With no files, the next run starts afresh.
+    """
+
+    files: dict[str, bytes]
+    reseeded: bool
+
+
+def pack(
+    tables: dict[str, pd.DataFrame], summaries: list[dict[str, Any]], handover: Handover | None
+) -> bytes:
+    """A run's tables, its summaries, and what it hands to the next run."""
+    content, encodings = io.BytesIO(), {}
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, table in tables.items():
+            file: Any = io.BytesIO()
+            encodings[name] = write_table(table, file)
+            archive.writestr(f"{name}.parquet", file.getvalue())
+        for name, data in (handover.files if handover else {}).items():
+            archive.writestr(_HANDOVER + name, data)
+        index = {"tables": encodings, "summaries": summaries, "reseeds": bool(handover and handover.reseeded)}
+        archive.writestr(_INDEX, json.dumps(encode(index), allow_nan=False))
+    return content.getvalue()
+
+
+class Packet:
+    """What `pack` made. Nothing in it is executed."""
+
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        self._index = json.loads(self._archive.read(_INDEX), object_hook=decode)
+        self.summaries: list[dict[str, Any]] = self._index["summaries"]
+        self.reseeds: bool = self._index["reseeds"]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that have rows."""
+        return {
+            name: read_table(self._archive.read(f"{name}.parquet"), encodings)
+            for name, encodings in self._index["tables"].items()
+        }
+
+    def checkpoint(self) -> dict[str, bytes]:
+        """The files that the next run starts from, by plain name."""
+        names = [name for name in self._archive.namelist() if name.startswith(_HANDOVER)]
+        return {name.replace("\\", "/").rpartition("/")[2]: self._archive.read(name) for name in names}
+
+
+def is_whole(content: bytes) -> bool:
+    """Whether these bytes are a packet that has all its checksums right."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return _INDEX in archive.namelist() and archive.testzip() is None
+    except Exception:  # zipfile meets damage with half a dozen kinds of error.
+        return False

@@ -1,0 +1,67 @@
+"""One day of each kind of run, in this process: it compiles what workers need, and finds mistakes early."""
+
+import contextlib
+
+import pandas as pd
+
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.errors import FishworldError, SimulationError
+from fishworld.experiments.plan import Plan
+from fishworld.results.result import TABLES
+from fishworld.world import checkpoint
+from fishworld.world.world import World
+
+_OWN_COLUMNS = ("scenario", "direction", "replicate", "seed", "reseeded", "status", "error")
+
+
+def rehearse(plan: Plan) -> dict[str, pd.DataFrame]:
+    """Refuse a plan that cannot work, and settle its columns' names. Returns its tables with no rows."""
+    blanks: dict[str, list[pd.DataFrame]] = {name: [] for name in (*TABLES, "summaries")}
+    shapes = []
+    for ecosystem in _kinds_of_run(plan):
+        days, settings = plan.settings.length(ecosystem), plan.settings
+        for name, forcing in ecosystem.forcings.items():
+            forcing.check(name, days, ecosystem.season, ecosystem.habitat.labels)
+        # What goes wrong with one set of values is that run's failure, to be recorded when its turn comes.
+        with contextlib.suppress(SimulationError):
+            quiet = ecosystem.replace(processes={})
+            world = World(quiet, 0, rtol=settings.rtol, engine=settings.engine, record=settings.record)
+            shapes.append(checkpoint.shape(world))
+            result = world.result()
+            for name, table in (result.tables | {"summaries": result.summary(0)}).items():
+                blanks[name].append(table.head(0))
+            with contextlib.suppress(Exception):
+                world.run(days=min(days, 1))
+    if any(case.follows for case in plan.cases):
+        for shape in shapes[1:]:
+            checkpoint.check_shape(shapes[0], shape, [])
+    tables = {name: pd.concat(found) if found else pd.DataFrame() for name, found in blanks.items()}
+    _name_columns(plan, tables)
+    return tables
+
+
+def _kinds_of_run(plan: Plan) -> list[Ecosystem]:
+    """An ecosystem for each scenario and each value of a parameter that is not a plain real number."""
+    seen: set[tuple[str, str, str]] = set()
+    found = []
+    for case in plan.cases:
+        traits = {
+            (case.scenario, name, "" if isinstance(value, float) else repr(value))
+            for name, value in {"": 0.0, **case.changes}.items()
+        }
+        if not traits <= seen:
+            seen |= traits
+            found.append(plan.ecosystems[case.scenario].set(case.changes))
+    return found
+
+
+def _name_columns(plan: Plan, tables: dict[str, pd.DataFrame]) -> None:
+    taken = {name for table in tables.values() for name in table.columns}
+    for name in plan.settings.summaries:
+        if name in tables["summaries"] or name in _OWN_COLUMNS:
+            raise FishworldError(f"A summary cannot be named {name!r}: that column exists already.")
+    for name in taken & {*plan.cases[0].labels, "replicate"}:
+        raise FishworldError(f"The ecosystem has a column {name!r}, which this experiment needs. Rename it.")
+    # The parameter `schools`, for one, is named like a column of the census.
+    taken |= {*_OWN_COLUMNS, *plan.settings.summaries}
+    plan.columns = {full: full if name in taken else name for full, name in plan.columns.items()}
