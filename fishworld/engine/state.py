@@ -21,7 +21,7 @@ AGE = "_age"
 
 def padded(size: int) -> int:
     """Room for `size` entries. An odd number of cache lines keeps columns from evicting each other."""
-    return -(-size // LANES) * LANES + LANES // 2
+    return -(-size // LANES) * LANES + 8
 
 
 def zeros(columns: int, room: int) -> np.ndarray:

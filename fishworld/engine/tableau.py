@@ -34,6 +34,7 @@ _EMBEDDED = np.array([0.37810903145369372, -0.096042292212423178, 0.5, 0.2179332
 _INVERSE = np.tril(np.linalg.inv(_GAMMAS))
 
 TIMES = np.round(_ALPHA.sum(axis=1), 15)
+LAST_WEIGHT = float(_ALPHA[STAGES, -1])
 AHEAD = np.round(_ALPHA @ _INVERSE, 15)
 CARRIED = np.round(-GAMMA * np.tril(_INVERSE, -1), 15)
 ERROR = np.round((_ALPHA[STAGES] - _EMBEDDED) @ _INVERSE, 15)

@@ -75,8 +75,8 @@ def distance(condition: Node) -> Node:
             found[each] = each.args[1] - each.args[0]
         elif each.op in ("and", "or"):
             found[each] = make("min" if each.op == "and" else "max", *(found[arg] for arg in each.args))
-        elif each.op == "not":
-            found[each] = -found[each.args[0]]
+        elif each.op in ("not", "test"):
+            found[each] = -found[each.args[0]] if each.op == "not" else found[each.args[0]]
         elif each.is_condition:
             found[each] = where(each, 1, -1)
     return found[condition]

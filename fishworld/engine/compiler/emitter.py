@@ -1,8 +1,9 @@
 """Writes phases as LLVM functions: `void phase(groups, scalars, channels, room per channel)`."""
 
 from collections.abc import Sequence
+from functools import reduce
 
-from fishworld.engine.compiler.graph import Node, leaf, ordered
+from fishworld.engine.compiler.graph import FALSE, Node, leaf, ordered, substitute
 from fishworld.engine.compiler.stages import Loop
 from fishworld.engine.compiler.vectors import Vectors
 
@@ -56,7 +57,9 @@ class Emitter:
         for number, loop in enumerate(loops):
             loop.stores = {key: each for key, each in loop.stores.items() if each is not leaf("column", key)}
             if loop.roots():
-                lines = _LoopWriter(self, loop, written, Vectors(self._declarations), exact).write()
+                lines = _LoopWriter(
+                    self, loop, written, Vectors(self._declarations, self.width), exact
+                ).write()
                 self._define(f"internal void @{name}.{number}({arguments})", lines)
                 calls.append(f"call void @{name}.{number}({arguments})")
                 written |= {*loop.adds, *loop.sums, *loop.peaks}
@@ -76,6 +79,8 @@ class _LoopWriter:
         code.set_width(1 if self.by_patch and emitter.single_patch else emitter.width)
         code.flags = "" if exact else "contract arcp"
         self.values: dict[Node, str] = {}
+        self.rare = [each for each in loop.rare if each.op != "const"]
+        self.usual = substitute({each: each for each in loop.roots()}, dict.fromkeys(self.rare, FALSE))
 
     def write(self) -> list[str]:
         code, loop = self.code, self.loop
@@ -84,18 +89,18 @@ class _LoopWriter:
             for field in range(FIELDS)
         )
         self.data, self.work, self.patches = (code.do(f"inttoptr i64 {each} to ptr") for each in addresses)
-        nodes = ordered(loop.roots())
+        nodes = ordered([*loop.roots(), *self.rare, *self.usual.values()])
         self._compute([each for each in nodes if self._is_fixed(each)])
         running = self._running_totals()
         for name in loop.adds if self.scattered else ():
             if name not in self.written:
                 self._clear(self._channel(name))
-        code.lines += ["br label %test", "test:", "%row = phi i64 [0, %start], [%next, %body]"]
+        code.lines += ["br label %test", "test:", "%row = phi i64 [0, %start], [%next, %join]"]
         code.lines += [
             f"br i1 {code.do(f'icmp slt i64 %row, {self.size}')}, label %body, label %end",
             "body:",
         ]
-        self._compute([each for each in nodes if each not in self.values])
+        self._compute_rows()
         self._put_results(running)
         code.lines += [f"%next = add i64 %row, {code.width}", "br label %test", "end:"]
         for name, (op, place, _, slot) in running.items():
@@ -113,7 +118,7 @@ class _LoopWriter:
         return fixed
 
     def _running_totals(self) -> dict[str, tuple[str, str, Node, str]]:
-        """For each result that is one number: how to combine it, where it goes, its node, and its lanes so far."""
+        """Per result that is one number: how to combine it, its place, its node, and its lanes so far."""
         code, loop, found = self.code, self.loop, {}
         kinds = [("add", loop.sums, self._scalar), ("max", loop.peaks, self._scalar)]
         for op, nodes, place in kinds + [("add", loop.adds, self._channel)] * self.emitter.single_patch:
@@ -122,6 +127,21 @@ class _LoopWriter:
                 code.lines.append(f"store {code.real} zeroinitializer, ptr {slot}")
                 found[name] = (op, place(name), node, slot)
         return found
+
+    def _compute_rows(self) -> None:
+        """Compute the results as if no rare condition held, and again in full for rows near one that does."""
+        code, any_rare = self.code, reduce(Node.__or__, self.rare, FALSE)
+        self._compute([each for each in ordered([any_rare, *self.usual.values()]) if each not in self.values])
+        usual = {root: self.values[each] for root, each in self.usual.items()}
+        found = code.call(f"llvm.vector.reduce.or.v{code.width}i1", "i1", (code.truth, self.values[any_rare]))
+        code.lines += [
+            f'br i1 {found}, label %detour, label %join, !prof !{{!"branch_weights", i32 1, i32 99}}',
+            "detour:",
+        ]
+        self._compute([each for each in ordered(usual) if each not in self.values])
+        code.lines += ["br label %join", "join:"]
+        for root, value in usual.items():
+            self.values[root] = code.do(f"phi {code.real} [{value}, %body], [{self.values[root]}, %detour]")
 
     def _compute(self, nodes: list[Node]) -> None:
         for node in nodes:

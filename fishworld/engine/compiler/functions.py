@@ -95,15 +95,24 @@ def look_up(index: Node, table: Sequence[Node]) -> Node:
 
 
 _RENAMED = {
-    "subtract": "sub", "multiply": "mul", "divide": "div", "negative": "neg", "absolute": "abs",
-    "fabs": "abs", "maximum": "max", "minimum": "min", "less": "lt", "less_equal": "le", "equal": "eq",
+    "subtract": "sub",
+    "multiply": "mul",
+    "divide": "div",
+    "negative": "neg",
+    "absolute": "abs",
+    "fabs": "abs",
+    "maximum": "max",
+    "minimum": "min",
+    "equal": "eq",
     **{"arc" + name: "a" + name for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
 ON_NUMBERS: dict[str, Callable[..., Node]] = {
     **{name: partial(make, op) for name, op in ({op: op for op in FOLDS} | _RENAMED).items()},
     "positive": lambda a: a,
-    "greater": lambda a, b: b < a,
-    "greater_equal": lambda a, b: make("le", b, a),
+    "less": lambda a, b: make("test", a < b),
+    "greater": lambda a, b: make("test", b < a),
+    "less_equal": lambda a, b: make("test", make("le", a, b)),
+    "greater_equal": lambda a, b: make("test", make("le", b, a)),
     "not_equal": lambda a, b: ~make("eq", a, b),
     "power": _power,
     "float_power": _power,
@@ -136,7 +145,7 @@ ON_CONDITIONS: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("logical_and", "bitwise_and", "multiply", "minimum"), Node.__and__),
     **dict.fromkeys(("logical_or", "bitwise_or", "add", "maximum"), Node.__or__),
     **dict.fromkeys(("logical_not", "invert"), Node.__invert__),
-    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda a, b: (a & ~b) | (b & ~a)),
+    **dict.fromkeys(("logical_xor", "bitwise_xor"), partial(make, "xor")),
 }
 
 

@@ -29,7 +29,10 @@ FOLDS: dict[str, Callable[..., Any]] = {
     "eq": np.equal,
     "and": np.logical_and,
     "or": np.logical_or,
+    "xor": np.logical_xor,
     "not": np.logical_not,
+    "test": np.bool_,  # marks a comparison that a user wrote, at which a rate may jump
+    "per": np.reciprocal,  # of a positive number, to within 6%
     "where": np.where,
     **{name: getattr(np, name) for name in ("sqrt", "floor", "ceil", "trunc", "rint", "fmod", "cbrt")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "expm1", "log1p")},
@@ -42,7 +45,7 @@ FOLDS: dict[str, Callable[..., Any]] = {
 }
 """Every operation, with the NumPy function that defines it."""
 
-_CONDITIONS = {"lt", "le", "eq", "and", "or", "not", "inside"}
+_CONDITIONS = {"lt", "le", "eq", "and", "or", "xor", "not", "test", "inside"}
 _nodes: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from fishworld.engine.compiler.calculus import derivatives, distance
 from fishworld.engine.compiler.graph import (
+    FALSE,
     INSIDE,
     ONE,
     ZERO,
@@ -53,6 +54,7 @@ class Group(ABC):
     rates: Nodes
     count: Node
     alive: Node
+    dying = FALSE
     biology: Biology
     births: Nodes  # what a row adds to channels that other groups read in the same stage
     implicit: bool  # whether the rows' own derivatives enter the Jacobian
@@ -71,7 +73,7 @@ class Group(ABC):
 
     def usable(self, values: list[Node]) -> Node:
         """Whether a row's values count. The solver may look just past a death, where nan is harmless."""
-        return self.alive
+        return self.alive & (~self.dying | is_finite(total(values)))
 
     @abstractmethod
     def scale(self, name: str, end: Node) -> Node:
@@ -102,6 +104,7 @@ class Schools(Group):
         age = leaf("scalar", "time") - column("born")
         self.biology = _rewritten(biology, stored | {variable("count"): self.count, variable(AGE): age})
         self.dies = self.biology["death"]["dies"]
+        self.dying = self.alive & self.dies
         tallies = {f"tally {name}": each for name, each in self.amounts("tallies").items()}
         self.start = {name: column(name) for name in biology["growth"]} | dict.fromkeys(
             ["count", *tallies], ZERO
@@ -109,17 +112,14 @@ class Schools(Group):
         self.rates = self.biology["growth"] | {"count": -self.biology["vital"]["mortality"]} | tallies
         self.births = {f"births {population}": self.amounts("vital")["birth_rate"]} if has_nursery else {}
 
-    def usable(self, values: list[Node]) -> Node:
-        return self.alive & (~self.dies | is_finite(total(values)))
-
     def scale(self, name: str, end: Node) -> Node:
-        daily_change = abs(end - self.start[name]) / STEP
+        daily_change = abs(end - self.start[name]) * (1 / STEP)
         if name == "count":
             # A school that dies this fast is gone before the exact rate can matter.
             return 1 + 10 * daily_change
         if name.startswith("tally "):
             so_far = abs(leaf("scalar", f"{name} {self.population}"))
-            return daily_change + 0.01 * so_far * column("count") / self.abundance + TINY
+            return daily_change + 0.01 * so_far / self.abundance * column("count") + TINY
         return make("max", abs(end), abs(self.start[name])) + daily_change + TINY
 
     def settled(self) -> Nodes:

@@ -26,7 +26,7 @@ def processor() -> tuple[str, str, str]:
 
 def vector_width() -> int:
     """How many rows a loop takes at a time."""
-    return 8 if "+avx512f" in processor()[1] else 4
+    return 16 if {"+avx512f", "+avx512dq"} <= set(processor()[1].split(",")) else 8
 
 
 def _target() -> Any:

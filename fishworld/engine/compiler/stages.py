@@ -12,6 +12,7 @@ from typing import Any
 from fishworld.engine.compiler.calculus import Matrix, derivatives, inverse
 from fishworld.engine.compiler.graph import ZERO, Node, Nodes, is_finite, leaf, make, total, where
 from fishworld.engine.compiler.groups import RTOL, STEP, TINY, Group, Schools, column, variable
+from fishworld.engine.compiler.switches import Switches
 from fishworld.engine.compiler.tracing import seen
 from fishworld.engine.tableau import AHEAD, CARRIED, ERROR, GAMMA, STAGES
 
@@ -25,6 +26,7 @@ class Loop:
     adds: Nodes = field(default_factory=dict)  # by channel, to the row's patch
     sums: Nodes = field(default_factory=dict)  # by scalar
     peaks: Nodes = field(default_factory=dict)  # by scalar, which takes the largest
+    rare: list[Node] = field(default_factory=list)  # conditions that seldom hold, and so get a detour
 
     def roots(self) -> list[Node]:
         """Everything that the loop computes."""
@@ -38,6 +40,9 @@ class Stages:
         self.group, self.names = group, list(group.start)
         self.eaten = group.amounts("feeding")
         self.events = group.events()
+        topics = {"rate": group.rates, "eaten": self.eaten, "births": group.births}
+        self.rates = {(topic, name): each for topic, nodes in topics.items() for name, each in nodes.items()}
+        self.switches = Switches(self.rates.values() if group.implicit else (), group.alive)
         self.kept: Nodes = {}
         foods = {str(each): leaf("channel", seen(group.population, each)) for each in resources}
         own = {name: variable(name) for name in self.names}
@@ -94,10 +99,13 @@ class Stages:
     def loop(self, stage: int) -> Loop:
         """Evaluate the rates, and solve for the rows' increments with the food held still."""
         group, increments, loop = self.group, self._increments(stage), Loop(self.group.number)
-        topics = {"rate": group.rates, "eaten": self.eaten, "births": group.births}
-        raw = {(topic, name): each for topic, nodes in topics.items() for name, each in nodes.items()}
-        usable = group.usable(list(raw.values()))
-        now = group.at(self.values(stage), {key: where(usable, each, 0) for key, each in raw.items()})
+        rates, values = self.switches.handled(self.rates, stage), self.values(stage)
+        usable = group.usable(list(rates.values()))
+        now = group.at(values, {key: where(usable, each, 0) for key, each in rates.items()})
+        dying, crossed, trust = group.at(
+            values, dict(enumerate([group.dying, self.switches.crossed, self.switches.trust]))
+        ).values()
+        loop.rare = [dying, crossed] if stage else [dying]
         solver, appetite = (
             (self.later["solver"], self.later["appetite"]) if stage else (self.solver, self.appetite)
         )
@@ -110,9 +118,11 @@ class Stages:
             loop.adds[f"eaten {group.population} {food}"] = now["eaten", food]
             push = total(appetite.get((food, i), ZERO) * own[i] for i in self.names)
             loop.adds[f"push {group.population} {food}"] = push
+        if stage == STAGES - 1 and self.switches.distances:
+            loop.stores["trust"] = trust
         if stage == 0:
             distances = {f"kept distance {name}": event[1] for name, event in self.events.items()}
-            loop.stores |= self.kept | group.at(group.start, distances)
+            loop.stores |= self.kept | group.at(group.start, distances | self.switches.distances)
             loop.adds |= self.response
             loop.sums[f"abundance {group.population}"] = where(group.alive, column("count"), 0)
             for food in self.eaten if "dies" in self.events else ():
@@ -121,23 +131,30 @@ class Stages:
         return loop
 
     def finish(self) -> Loop:
-        """Propose the new columns, add up the fourth power of the error, and see whether an event was overshot."""
+        """Propose the new columns, add up the error's fourth power, and look for events that were overshot."""
         group, increments, end = self.group, self._increments(STAGES), self.values(STAGES)
         scales = group.at(end, {name: group.scale(name, variable(name)) for name in self.names})
-        errors = [_mix(ERROR, increments, name) / (RTOL * scales[name]) for name in self.names]
-        squared, cut = total(error * error for error in errors), ZERO
+        errors = [_mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]
+        weight = (column("trust") if self.switches.distances else 1) * (1 / RTOL)
+        squared, cut, loop = (
+            total(each * each for each in errors) * (weight * weight),
+            ZERO,
+            Loop(group.number),
+        )
         for name, event in self.events.items():
             happened, after, weight = group.at(end, dict(enumerate(event))).values()
+            happened &= group.alive
+            loop.rare.append(happened)
             before = column(f"kept distance {name}")
             reached = before / (before - after)
             reached = where(before > 0, 0, where(is_finite(reached), reached, 0.5))
             spare = RTOL / (weight * STEP + TINY)
-            late = group.alive & happened & (1 - reached > spare)
+            late = happened & (1 - reached > spare)
             cut = make("max", cut, where(late, 1 - reached - 0.5 * spare, 0))
             if name == "dies":
                 # Whatever a school does in the step in which it dies, the effect is at most its share.
                 squared = where(happened, make("min", squared, 1 / (spare * spare)), squared)
-        loop = Loop(group.number, peaks={"cut": cut})
+        loop.peaks = {"cut": cut}
         loop.stores = {f"next {name}": each for name, each in group.at(end, group.settled()).items()}
         loop.sums[f"error {group.number}"] = where(group.alive, squared * squared, 0)
         for name in group.biology["tallies"]:

@@ -1,12 +1,12 @@
 """Writes the graph's operations as LLVM instructions on vectors of doubles.
 
 Compilers do not vectorise loops that call the C library's `exp` and `log`, so those two are written out
-as polynomials. Both are within 1e-13 of the true value; `exp` gives 0 for results under 4e-308.
+as polynomials. Both are within 1e-12 of the true value; `exp` gives 0 for results under 4e-308.
 """
 
 import struct
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from math import inf, log, sqrt
 
 import numpy as np
@@ -16,7 +16,15 @@ _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("sqrt", "floor", "ceil", "trunc", "rint")}}
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+_RECIPROCAL = 0x7FDE6238 << 32  # taking a number's bits from these roughly inverts it
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_HUGE = 1e300 / log(2)
+_ROUND_DOWN, _POSITIVE_NEAR_ONE = 0b1001, 0b0111  # modes of two AVX-512 instructions
+_APPROXIMATIONS: dict[str, tuple[Callable[[np.ndarray], np.ndarray], int, tuple[float, float]]] = {
+    "exp": (lambda r: 2 * np.expm1(r) / r, 9, (-0.347, 0.347)),
+    "exp2": (lambda f: np.expm1(f * log(2)) / f, 8, (0, 1)),
+    "log": (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z), 5, (0, 0.04)),
+}
 
 
 def _bits(value: float) -> int:
@@ -26,26 +34,22 @@ def _bits(value: float) -> int:
 @cache
 def _coefficients(kind: str) -> tuple[float, ...]:
     """Near-best polynomials, by interpolation at Chebyshev points."""
-    function: Callable[[np.ndarray], np.ndarray]
-    if kind == "exp":
-        function, degree, domain = (lambda r: 2 * np.expm1(r) / r), 9, (-0.347, 0.347)
-    else:
-        function, degree, domain = (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z)), 6, (0, 0.0295)
+    function, degree, domain = _APPROXIMATIONS[kind]
     return tuple(Chebyshev.interpolate(function, degree, domain).convert(kind=Polynomial).coef)
 
 
 class Vectors:
     """Collects the lines of one function. Values are the names of registers, or literals."""
 
-    def __init__(self, declarations: set[str]) -> None:
+    def __init__(self, declarations: set[str], full_width: int) -> None:
         self.lines: list[str] = []
-        self.declarations = declarations
-        self.set_width(1)
+        self.declarations, self.has_avx512 = declarations, full_width == 16
+        self.set_width(full_width)
         self.flags = ""
 
     def set_width(self, width: int) -> None:
         """Work on this many rows at a time from here on."""
-        self.width = width
+        self.width, self.is_native = width, self.has_avx512 and width == 16
         self.real, self.whole, self.truth = (f"<{width} x {kind}>" for kind in ("double", "i64", "i1"))
 
     def do(self, instruction: str) -> str:
@@ -87,18 +91,24 @@ class Vectors:
         match op:
             case "neg":
                 return self.do(f"fneg {real} {args[0]}")
-            case "and" | "or":
+            case "and" | "or" | "xor":
                 return self.do(f"{op} {self.truth} {args[0]}, {args[1]}")
             case "not":
                 return self.do(f"xor {self.truth} {args[0]}, {self.literal(True)}")
+            case "test":
+                return args[0]
+            case "per":
+                return self._as_real(
+                    self._on_bits("sub", f"splat (i64 {_RECIPROCAL})", self._as_bits(args[0]))
+                )
             case "where":
                 return self.do(f"select {self.truth} {args[0]}, {real} {args[1]}, {real} {args[2]}")
             case "max" | "min":
                 return self._extreme(op, *args)
             case "exp":
-                return self._exp(args[0])
+                return self._native_exp(args[0]) if self.is_native else self._exp(args[0])
             case "logabs":
-                return self._log_of_size(args[0])
+                return self._native_log(args[0]) if self.is_native else self._log_of_size(args[0])
         return self._from_c_library(op, args)
 
     def _extreme(self, op: str, a: str, b: str) -> str:
@@ -124,12 +134,12 @@ class Vectors:
         )
 
     def _polynomial(self, kind: str, x: str) -> str:
-        """Estrin's scheme, whose steps do not all wait for each other as Horner's do."""
-        terms = [self.literal(each) for each in _coefficients(kind)]
-        while len(terms) > 1:
-            paired = [self._fused(odd, x, even) for even, odd in zip(terms[::2], terms[1::2], strict=False)]
-            terms, x = paired + terms[len(paired) * 2 :], self.operation("mul", x, x)
-        return terms[0]
+        """Horner's scheme on the even and the odd terms, so that two chains can run side by side."""
+        terms, square = [self.literal(each) for each in _coefficients(kind)], self.operation("mul", x, x)
+        even, odd = (
+            reduce(lambda value, term: self._fused(value, square, term), terms[k::2][::-1]) for k in (0, 1)
+        )
+        return self._fused(odd, x, even)
 
     def _on_bits(self, op: str, a: str, b: str | int) -> str:
         return self.do(f"{op} {self.whole} {a}, {f'splat (i64 {b})' if isinstance(b, int) else b}")
@@ -141,7 +151,7 @@ class Vectors:
         return self.do(f"bitcast {self.whole} {bits} to {self.real}")
 
     def _exp(self, x: str) -> str:
-        """2^(k-1) times 2 e^r, where x = k log 2 + r. The ends of the range reach 0 and infinity by themselves."""
+        """2^(k-1) times 2 e^r, where x = k log 2 + r. The range ends in 0 and infinity by itself."""
         number = self.literal
         x = self._extreme("min", self._extreme("max", x, number(-708.4)), number(710.0))
         rounded = self._fused(x, number(1 / log(2)), number(_ROUNDER + 1022))
@@ -160,7 +170,41 @@ class Vectors:
         biased = self._as_real(self._on_bits("or", self._on_bits("lshr", shifted, 52), _bits(2.0**52)))
         k = do("sub", biased, do("where", subnormal, number(2.0**52 + 1023 + 54), number(2.0**52 + 1023)))
         m = self._as_real(self._on_bits("add", self._on_bits("and", shifted, 2**52 - 1), _bits(sqrt(0.5))))
-        s = do("div", do("sub", m, number(1.0)), do("add", m, number(1.0)))
-        usual = self._fused(s, self._polynomial("log", do("mul", s, s)), do("mul", k, number(log(2))))
-        usual = do("where", do("eq", size, number(0.0)), number(-1e300), usual)
+        usual = do("where", do("eq", size, number(0.0)), number(-1e300), self._log_series(k, m))
         return do("where", do("lt", size, number(inf)), usual, self._extreme("min", size, number(1e300)))
+
+    def _avx512(self, name: str, *args: str, mode: int | None = None) -> str:
+        """An AVX-512 instruction, on each half of the vector."""
+        half, results = "<8 x double>", []
+        for first in (0, 8):
+            operands = [(half, self._lanes(self.real, arg, arg, range(first, first + 8))) for arg in args]
+            operands += [] if mode is None else [("i32", str(mode))]
+            operands += [(half, "poison"), ("i8", "-1"), ("i32", "4")]
+            results.append(self.call(f"llvm.x86.avx512.mask.{name}.pd.512", half, *operands))
+        return self._lanes(half, results[0], results[1], range(16))
+
+    def _lanes(self, kind: str, a: str, b: str, lanes: range) -> str:
+        places = ", ".join(f"i32 {lane}" for lane in lanes)
+        return self.do(f"shufflevector {kind} {a}, {kind} {b}, <{len(lanes)} x i32> <{places}>")
+
+    def _native_exp(self, x: str) -> str:
+        """2^floor(t) times 2^f, where t = x / log 2 and f is its fraction."""
+        power = self.do(f"fmul {self.real} {x}, {self.literal(1 / log(2))}")
+        fraction = self._avx512("reduce", power, mode=_ROUND_DOWN)
+        return self._avx512(
+            "scalef", self._fused(self._polynomial("exp2", fraction), fraction, self.literal(1.0)), power
+        )
+
+    def _native_log(self, x: str) -> str:
+        """The same series as `_log_of_size`. The processor splits the number, special values included."""
+        do, number = self.operation, self.literal
+        m = self._avx512("getmant", x, mode=_POSITIVE_NEAR_ONE)
+        k = do("sub", self._avx512("getexp", x), self._avx512("getexp", m))
+        return self._log_series(
+            self._extreme("min", self._extreme("max", k, number(-_HUGE)), number(_HUGE)), m
+        )
+
+    def _log_series(self, k: str, m: str) -> str:
+        do, number = self.operation, self.literal
+        s = do("div", do("sub", m, number(1.0)), do("add", m, number(1.0)))
+        return self._fused(s, self._polynomial("log", do("mul", s, s)), do("mul", k, number(log(2))))
