@@ -134,3 +134,19 @@ def test_amplitude_and_mean_scale_with_the_series(scale):
 def test_a_bad_series_is_refused(series, spacing, message):
     with pytest.raises(fw.FishworldError, match=message):
         analyse(series, spacing)
+
+
+@pytest.mark.parametrize("period", [5.5, 8.25, 25 / 3, 12.5])
+def test_sharp_pulses_that_fall_between_samples_do_not_give_a_multiple(period):
+    wave = 0.01 + np.exp(8 * np.cos(2 * np.pi * np.arange(101) / period) - 8)
+    assert analyse(wave).period == pytest.approx(period, abs=0.1)
+
+
+def test_rare_outbreaks_are_irregular_whichever_half_they_fall_in():
+    for seed in SEEDS:
+        assert analyse(noise(seed, 100, 1.5)).regime == "irregular"
+
+
+def test_the_last_ripples_of_a_damped_oscillation_are_a_fixed_point():
+    years = np.arange(100)
+    assert analyse(1 + 0.03 * np.exp(-years / 40) * np.sin(1.3 * years)).regime == "fixed point"

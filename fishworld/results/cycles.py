@@ -11,9 +11,11 @@ from fishworld.errors import FishworldError
 
 REGIMES = ("fixed point", "cycle", "irregular", "extinct", "not settled")
 
-FLAT = 1e-3  # Relative variation that is no more than solver error.
+FLAT = 2.5e-3  # Relative variation that the solver's error alone can cause, at the usual tolerance.
+RIPPLE = 1e-2  # Relative variation below which a damped oscillation has reached its fixed point.
 NOISE = 0.25  # Relative variation up to which a series with no cycle is a noisy fixed point.
-STRONG = 0.6  # Least strength of a cycle.
+STRONG = 0.75  # Least strength of a cycle.
+ECHO = 0.6  # Least correlation that still shows a rhythm.
 TREND = 0.4  # Share of the variance in a slow trend above which a series has not settled.
 
 
@@ -22,7 +24,8 @@ class Dynamics:
     """What a series does.
 
     `period` is nan unless the regime is "cycle". `strength`, from 0 to 1, is the correlation of the series
-    with itself one period later, or at the likeliest period. `amplitude` is from trough to peak.
+    with itself one period later, or at the likeliest period, on a log scale.
+    `amplitude` is from trough to peak.
     """
 
     regime: str
@@ -60,15 +63,14 @@ def _classify(values: np.ndarray) -> tuple[str, float, float]:
         return "extinct", math.nan, 0.0
     if len(values) < 6:
         return "not settled", math.nan, 0.0
-    late = values[len(values) // 2 :]
-    if _variation(late) < FLAT and np.ptp(values) < 2 * NOISE * abs(late.mean()):
+    if _has_come_to_rest(values):
         return "fixed point", math.nan, 0.0
 
     period, strength, repeats = _rhythm(values)
     if _trend(values) > TREND:
         regime = "not settled"
     elif repeats:
-        regime = "cycle" if _is_steady(values, period, strength) else "not settled"
+        regime = "cycle" if _is_steady(values, period) else "not settled"
     elif _is_transient(values):
         regime = "not settled"
     else:
@@ -85,8 +87,22 @@ def _died_out(values: np.ndarray) -> bool:
     return bool(len(values) - 1 - alive[-1] > 2 * longest_gap and values.min() >= 0)
 
 
+def _has_come_to_rest(values: np.ndarray) -> bool:
+    """Whether the second half is flat, or holds only the last ripples of a damped oscillation."""
+    early, late = np.array_split(values, 2)
+    if np.ptp(values) >= 2 * NOISE * abs(late.mean()):
+        return False
+    damped = late.std() < early.std() / 2 and _trend(values) < TREND
+    return _variation(late) < (RIPPLE if damped else FLAT)
+
+
 def _variation(values: np.ndarray) -> float:
     return float(values.std() / (np.abs(values).mean() or 1))
+
+
+def _evened(values: np.ndarray) -> np.ndarray:
+    """Numbers on a scale where a few outbreaks do not outweigh all else, nor do crashes to near zero."""
+    return np.log(values + values.mean() / 10) if values.min() >= 0 and values.any() else values
 
 
 def _trend(values: np.ndarray) -> float:
@@ -98,7 +114,7 @@ def _trend(values: np.ndarray) -> float:
 
 def _rhythm(values: np.ndarray) -> tuple[float, float, bool]:
     """The likeliest period in samples, its strength, and whether that is enough to call it a cycle."""
-    correlation = _autocorrelation(values)
+    correlation = _autocorrelation(_evened(values))
     lags, heights = _peaks(correlation)
     # Two spikes line up at some lag by chance, so fewer than three repeats must match closely.
     credible = (lags <= len(values) / 3) | (heights > 0.97)
@@ -111,14 +127,29 @@ def _rhythm(values: np.ndarray) -> tuple[float, float, bool]:
     misfit = 1 - heights
     slack = 0.5 * misfit.min() + min(0.2, 0.02 + 100 * misfit.min())
     first = np.argmax(misfit <= misfit.min() + slack)
+    first = _fundamental(int(first), lags, heights)
     period, strength = _refine(lags[first], lags, heights, len(values)), float(heights[first])
 
     pairs = len(values) - period
     repeats = strength >= max(STRONG, math.tanh(3.5 / math.sqrt(max(pairs - 3, 1))))
     if repeats and _variation(values) < NOISE:
         # Noise makes a stable point ring at its natural period, but only a cycle keeps its phase.
-        repeats = _coherence(correlation, period) >= STRONG
+        repeats = _coherence(correlation, period) >= ECHO
     return period, strength, repeats
+
+
+def _fundamental(found: int, lags: np.ndarray, heights: np.ndarray) -> int:
+    """The first strong peak of which the one `found` is a multiple.
+
+    Sharp pulses every 8⅓ samples match better after 25 than after 8. Only a pattern that repeats
+    exactly, with every pulse on a sample, has really doubled or tripled its period.
+    """
+    shorter = lags[:found]
+    part = lags[found] / np.round(lags[found] / shorter)
+    divides = np.abs(part - shorter) < np.maximum(0.35, 0.03 * shorter)
+    strong = heights[:found] >= ECHO * heights[found]
+    exact = (heights[found] > 0.998) & (np.abs(part - np.round(part)) < 0.02)
+    return int(np.argmax([*(divides & strong & ~exact), True]))
 
 
 def _autocorrelation(values: np.ndarray) -> np.ndarray:
@@ -148,6 +179,8 @@ def _peaks(correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     before, top, after = correlation[tops - 1], correlation[tops], correlation[tops + 1]
     frequency = np.arccos(np.clip((before + after) / (2 * top), -0.9, 1 - 1e-15))
     shift = np.clip(np.arctan((after - before) / (2 * top * np.sin(frequency))) / frequency, -0.5, 0.5)
+    furthest = np.arccos(top) / frequency  # Any further, and the crest would be higher than 1.
+    shift = np.clip(shift, -furthest, furthest)
     return tops + shift, np.minimum(top / np.cos(frequency * shift), 1)
 
 
@@ -173,8 +206,10 @@ def _coherence(correlation: np.ndarray, period: float) -> float:
     return float(np.median(far[: len(far) // width * width].reshape(-1, width).max(axis=1)))
 
 
-def _is_steady(values: np.ndarray, period: float, strength: float) -> bool:
+def _is_steady(values: np.ndarray, period: float) -> bool:
     """Whether a cycle has the same level and swing in its first third as in its last, given its noise."""
+    lags, heights = _peaks(_autocorrelation(values))
+    strength = heights[np.argmin(np.abs(lags - period))] if len(lags) else 0.0
     repeats = max(1, int(len(values) / period / 3))
     span = round(repeats * period)
     early, late = values[:span], values[-span:]
@@ -188,13 +223,13 @@ def _is_steady(values: np.ndarray, period: float, strength: float) -> bool:
 
 def _is_transient(values: np.ndarray) -> bool:
     """Whether a series with no cycle is too short to judge, or behaves differently in its second half."""
-    early, late = np.array_split(values, 2)
     swings = np.count_nonzero(np.diff(values > values.mean()))
     if swings < 6 and (len(values) >= 20 or _variation(values) >= NOISE):
         return True
-    if max(early.std(), late.std()) > 3 * min(early.std(), late.std()):
+    spreads = [half.std() for half in np.array_split(_evened(values), 2)]
+    if max(spreads) > 3 * min(spreads):
         return True
     if _variation(values) < NOISE:
         return False
-    _, strength, repeats = _rhythm(late)
+    _, strength, repeats = _rhythm(values[len(values) // 2 :])
     return len(values) < 20 or (repeats and strength > 0.97)
