@@ -24,7 +24,9 @@ Rtol = Annotated[float | None, typer.Option(help="Relative tolerance of the solv
 Engine = Annotated[str | None, typer.Option(metavar="NAME", help="compiled (the default) or reference.")]
 Record = Annotated[
     list[str] | None,
-    typer.Option(metavar="TABLE=DAYS", help="Days between a table's rows; 0 for never. Repeatable."),
+    typer.Option(
+        metavar="TABLE=DAYS", help="Days between a table's rows (years for census); 0 for none. Repeatable."
+    ),
 ]
 BurnIn = Annotated[
     float | None, typer.Option(help="Years that summaries leave out. By default half of the run.")

@@ -21,9 +21,8 @@ def console(stderr: bool = False) -> "Console":
 
     stream: Any = sys.stderr if stderr else sys.stdout
     if getattr(stream, "errors", None) == "strict" and hasattr(stream, "reconfigure"):
-        stream.reconfigure(
-            errors="backslashreplace"
-        )  # Descriptions hold Greek letters, and not all locales do.
+        # Descriptions hold Greek letters, and not all locales do.
+        stream.reconfigure(errors="backslashreplace")
     width = None if stream.isatty() else 200
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
@@ -55,13 +54,15 @@ def print_table(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
 
 def print_summary(result: "Result", burn_in: float | None = None) -> None:
     """Print one line for each species of a single run."""
-    from fishworld.results.summary import season_of
+    from fishworld.results.summary import season_of, year_length
 
     unit = "year" if season_of(result) else "day"
     for row in result.summary(burn_in).to_dict("records"):
         words = row["regime"]
         if words == "extinct":
-            say(f"{row['species']}: extinct in year {row['extinction_year']:.4g}")
+            year = row["extinction_year"]
+            when = f"in year {year:,.0f}" if unit == "year" else f"on day {year * year_length(result):,.0f}"
+            say(f"{row['species']}: extinct {when}")
             continue
         if not math.isnan(period := row["period"]):
             words += f", period {round(period, 2):g} {unit}{'s' * (period != 1)}"

@@ -12,7 +12,7 @@ import typer
 from fishworld import limits
 from fishworld.cli import options
 from fishworld.cli.output import INTERRUPTED, complain, print_summary, progress_bar, say
-from fishworld.errors import FishworldError, SimulationError
+from fishworld.errors import FishworldError
 
 if TYPE_CHECKING:
     from fishworld.ecosystem.ecosystem import Ecosystem
@@ -76,7 +76,7 @@ def run(
 
     try:
         finished = _advance(world, last_day)
-    except SimulationError:
+    except Exception:
         if world.day and not occupied:
             _save_result(_result(world, request, partial=True), folder, csv)
             complain(f"Saved the tables up to day {world.day:,} to {folder}, marked as partial.")
@@ -107,7 +107,7 @@ def _earlier_request(folder: Path) -> dict[str, Any]:
 
 
 def _check_folder(folder: Path, replace: bool, csv: bool) -> bool:
-    """Refuse, before the run, a folder that could not be saved to after it. Returns whether it holds a run."""
+    """Refuse, before the run, a folder that could not be saved to after it. True if it holds a run."""
     from fishworld.results import result, storage
     from fishworld.world import checkpoint
 
@@ -188,6 +188,8 @@ def _save_result(result: "Result", folder: Path, csv: bool, picture: bool = Fals
 
             files[PICTURE] = style.png(overview(result))
     finally:
+        # `fishworld plot` may have drawn the run that this one replaces or continues.
+        (folder / PICTURE).unlink(missing_ok=True)
         storage.write_folder(
             folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=files
         )

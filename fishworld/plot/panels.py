@@ -28,7 +28,7 @@ def growth(axes: Axes, shown: Selection, species: str) -> None:
     size = schools[column].to_numpy(float)
     points = np.column_stack([shown.time(schools), size])
     curves = np.split(points, np.flatnonzero(np.diff(schools["school"])) + 1)
-    crowded = len(curves) > 2 * schools["born"].nunique()
+    crowded = len(curves) > max(2 * schools["born"].nunique(), 200)
     width, alpha = (0.5, 0.3) if crowded else (0.7 if len(curves) > 60 else 1.2, 1)
     lines = LineCollection(curves, colors=style.BLUE, linewidths=width, alpha=alpha)
     lines.set_rasterized(len(points) > 100_000)

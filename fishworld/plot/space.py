@@ -54,7 +54,9 @@ def heatmap(
     )
     figure.colorbar(mesh, label=style.label(column, shown.unit(column)), pad=0.02)
     ticks = range(0, len(labels), -(-len(labels) // MOST_LABELS))
-    axes.set_yticks(ticks, [style.literal(f"{labels[each]!s:.30}") for each in ticks], fontsize="small")
+    names = (str(labels[each]) for each in ticks)
+    shortened = [style.literal(name if len(name) <= 24 else f"{name[:23]}…") for name in names]
+    axes.set_yticks(ticks, shortened, fontsize="small")
     axes.set(xlabel=shown.time_label, ylabel="patch")
     return figure
 
@@ -71,7 +73,8 @@ def phase_plane(
 ) -> Figure:
     """One column of the daily table against another, coloured by time.
 
-    The defaults are the first resource and the first species. `years`, `days` and `run` are as in `overview`.
+    The defaults are the first resource and the first species. The path ends where the species dies out.
+    `years`, `days` and `run` are as in `overview`.
     """
     shown = select(result, run, years, days)
     if species is not None and species not in shown.species:
@@ -80,6 +83,8 @@ def phase_plane(
     table = of_species(shown.totals, species) if species else shown.totals
     if table.empty:
         raise FishworldError("A phase plane needs rows of the daily table. Run with record={'daily': 1}.")
+    if len(alive := np.flatnonzero(table["abundance"])):
+        table = table[: alive[-1] + 1]
     x = x or next(iter(shown.resources), "juveniles")
     points = np.column_stack([numbers_in(table, x), numbers_in(table, y)])
 

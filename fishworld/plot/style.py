@@ -32,7 +32,9 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
     """An empty figure of this size in inches. The title is plain text."""
     figure = Picture(figsize=(width, height), layout="constrained")
     if title:
-        figure.suptitle(literal(title), wrap="$" not in title)
+        # Matplotlib's own wrapping would read the pieces of an escaped title as mathematics.
+        lines = (_wrapped(line, int(9 * width)) for line in title.splitlines()[:4])
+        figure.suptitle("\n".join(lines))
     return figure
 
 
@@ -56,8 +58,11 @@ def literal(text: object) -> str:
 def label(name: object, unit: str = "") -> str:
     """An axis label for a column."""
     words = " ".join(str(name).replace("_", " ").split())
-    text = textwrap.fill(words + (f" ({unit})" if unit else ""), 28, max_lines=3, placeholder="…")
-    return literal(text)
+    return _wrapped(words + (f" ({unit})" if unit else ""), 28)
+
+
+def _wrapped(text: str, width: int) -> str:
+    return literal(textwrap.fill(text, width, max_lines=3, placeholder="…"))
 
 
 def tidy(axes: Axes) -> None:

@@ -56,7 +56,7 @@ def overview(
             style.legend_above(row[0])
     for axes in grid[-1]:
         axes.set_xlabel(shown.time_label)
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     if len(views) > 1:
         grid[0, 1].set_title(f"last {CLOSE_UP_YEARS} years", fontsize="medium")
     figure.align_ylabels()
