@@ -26,6 +26,7 @@ def set_clock(model: Any, day: int) -> None:
         from mesa.time import EventGenerator, Priority, Schedule
 
         model._default_schedule.stop()
+        model._event_list.compact()  # A cancelled event would stay in the list, and slow every later run.
         model.time = float(day)
         daily = Schedule(interval=1.0, start=day + 1.0)
         model._default_schedule = EventGenerator(model, model._do_step, daily, priority=Priority.HIGH).start()

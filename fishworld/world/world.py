@@ -1,6 +1,7 @@
 """`World`, the Mesa model of one run, and `simulate`."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,6 +23,7 @@ from fishworld.results.result import Result
 from fishworld.results.storage import Location
 from fishworld.world import behaviour, births, checkpoint, compat, options, seeds
 from fishworld.world.agents import Patch, School
+from fishworld.world.collector import DailyCollector
 from fishworld.world.interrupts import Interrupts
 from fishworld.world.management import Stocking, Thinning, population_named
 from fishworld.world.recorder import Recorder, intervals
@@ -100,6 +102,11 @@ class World(mesa.Model):
     def patches(self) -> Mapping[Hashable, Patch]:
         """The patches by label."""
         return self._look().patches
+
+    @cached_property
+    def datacollector(self) -> Any:
+        """The daily table as Mesa's plot components read it. Assign a `mesa.DataCollector` to replace it."""
+        return DailyCollector(self._recorder)
 
     @property
     def grid(self) -> Any:
