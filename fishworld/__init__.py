@@ -23,6 +23,7 @@ _MODULES = {
     "scenario": ["read_scenario", "rerun"],
     "space.habitat": ["Habitat"],
     "space.movement": ["Movement", "QuadraticKernel", "WellMixed"],
+    "viz": ["view"],
     "world.agents": ["Patch", "School"],
     "world.management": ["Stocking", "Thinning"],
     "world.world": ["World", "simulate"],

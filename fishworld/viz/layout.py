@@ -1,0 +1,102 @@
+"""Where patches go in a picture, and where schools go beside their patch."""
+
+import math
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+_PIVOTS = 50
+_MOST_REFINED = 1200  # Refining a layout takes memory and time in the square of the patches.
+
+
+def own_coordinates(graph: nx.Graph) -> np.ndarray | None:
+    """The patches' `pos`, or `x` and `y`, or their labels if those are pairs of numbers as in a grid."""
+    given = [data.get("pos", (data.get("x"), data.get("y"))) for _, data in graph.nodes(data=True)]
+    for spots in (given, [label if isinstance(label, tuple) else None for label in graph]):
+        try:
+            places = np.array(spots, dtype=float)
+        except (TypeError, ValueError):
+            continue
+        if places.shape == (len(graph), 2) and np.isfinite(places).all() and np.ptp(places, axis=0).any():
+            return places
+    return None
+
+
+def ring_order(graph: nx.Graph) -> np.ndarray | None:
+    """Each patch's place around the ring, if the graph is one."""
+    if any(degree != 2 for _, degree in graph.degree) or not nx.is_connected(graph):
+        return None
+    place = {patch: index for index, patch in enumerate(nx.dfs_preorder_nodes(graph))}
+    return np.array([place[patch] for patch in graph])
+
+
+def spread_out(graph: nx.Graph) -> np.ndarray:
+    """Places whose distances follow those along the edges, with the long side horizontal.
+
+    This is pivot scaling refined by stress majorization. The layouts of networkx fold rivers over
+    themselves, or take a minute for a thousand patches.
+    """
+    size = len(graph)
+    pivots = np.arange(size) if size <= _MOST_REFINED else np.linspace(0, size - 1, _PIVOTS).astype(int)
+    adjacency = nx.to_scipy_sparse_array(graph, weight=None)
+    distance = shortest_path(adjacency, unweighted=True, indices=pivots).T
+    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 1
+    squares = distance[:, :: max(1, len(pivots) // _PIVOTS)] ** 2
+    centred = squares - squares.mean(0) - squares.mean(1, keepdims=True) + squares.mean()
+    axes, weights, _ = np.linalg.svd(centred, full_matrices=False)
+    places = axes[:, :2] * np.sqrt(weights[:2])
+    places *= distance.max() / np.ptp(places, axis=0).max()
+    places += np.random.default_rng(0).normal(0, 0.1, places.shape)
+    if size <= _MOST_REFINED:
+        pull = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
+        for _ in range(300 if size < 200 else 40):
+            gap = np.hypot(*(np.subtract.outer(each, each) for each in places.T))
+            push = pull * distance / np.maximum(gap, 1e-9)
+            wanted = (pull - push) @ places + push.sum(1, keepdims=True) * places
+            places = 0.2 * places + 0.8 * wanted / pull.sum(1, keepdims=True)
+    places -= places.mean(0)
+    return places @ np.linalg.svd(places, full_matrices=False)[2].T
+
+
+def fit(places: np.ndarray, box: tuple[float, float, float, float], stretch: float = 1) -> np.ndarray:
+    """Places centred in a box, with north up. One side may be stretched by a factor of up to `stretch`."""
+    left, top, right, bottom = box
+    span = np.ptp(places, axis=0)
+    scales = np.array([right - left, bottom - top]) / np.maximum(span, 1e-9 * span.max())
+    scales = np.minimum(scales, stretch * scales.min())
+    return (places - places.min(0) - span / 2) * scales * [1, -1] + [(left + right) / 2, (top + bottom) / 2]
+
+
+def seats(crowd: int, inner: float, outer: float, angle: float, widest: float) -> tuple[float, Any, Any]:
+    """Places for `crowd` dots that do not overlap, in rows across a sector of an annulus.
+
+    Returns their spacing, radii, and angles from the sector's middle. The spacing shrinks until they fit,
+    but never so far that a dot cannot be seen; the rows then run past `outer`.
+    """
+
+    def in_row(row: int) -> int:
+        radius = inner + (row + 0.5) * spacing
+        return max(1, int(angle / (2 * math.asin(min(1, spacing / (2 * radius))))))
+
+    spacing = widest
+    while spacing > 3 and sum(map(in_row, range(int((outer - inner) / spacing)))) < crowd:
+        spacing *= 0.88
+    radii: list[float] = []
+    angles: list[float] = []
+    row = 0
+    while len(radii) < crowd:
+        across = in_row(row)
+        radii += [inner + (row + 0.5) * spacing] * across
+        angles += sorted((((place + 0.5) / across - 0.5) * angle for place in range(across)), key=abs)
+        row += 1
+    return spacing, np.array(radii), np.array(angles)
+
+
+def ranks(patch: np.ndarray) -> np.ndarray:
+    """For each school, how many earlier schools share its patch."""
+    order = np.argsort(patch, kind="stable")
+    found = np.empty(len(patch), int)
+    found[order] = np.arange(len(patch)) - patch[order].searchsorted(patch[order])
+    return found

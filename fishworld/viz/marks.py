@@ -1,0 +1,161 @@
+"""How schools and food look in every panel: colours, dots, hover text, and their legends."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from fishworld.plot import style
+from fishworld.viz.svg import Scale, number, shorten, tag, text, words
+from fishworld.viz.watch import CLASS_DAYS, Schools
+
+MOST_SCHOOLS = 5000
+LEGEND_WIDTH = 112
+_SHADES = 32
+# Both ramps change steadily in lightness, so they read without colour vision.
+FOOD = np.array([to_hex(each) for each in colormaps["YlGn"](np.linspace(0.05, 0.95, _SHADES))])
+GRADED = np.array([to_hex(each) for each in colormaps["plasma"](np.linspace(0, 0.85, _SHADES))])
+CLASSES = np.array(style.PALETTE)
+
+
+def shade(ramp: np.ndarray, scale: Scale, values: Any) -> np.ndarray:
+    """The colour of each value."""
+    return ramp[(np.nan_to_num(scale.share(values)).clip(0, 1) * (_SHADES - 1)).round().astype(int)]
+
+
+def class_colours(birth_classes: Any) -> Any:
+    """The colour of each birth class, which it keeps for life."""
+    return CLASSES[birth_classes % len(CLASSES)]
+
+
+def class_name(birth_class: int, season: int | None) -> str:
+    """When a class was born."""
+    first = birth_class * CLASS_DAYS
+    return f"year {birth_class}" if season else f"day {first:,}+"
+
+
+class Legend:
+    """A column of legends, filled from the top."""
+
+    def __init__(self, left: float, top: float) -> None:
+        self.left, self.y = left, top
+        self.parts: list[str] = []
+
+    def heading(self, *lines: str) -> None:
+        """Start a section."""
+        self.y += 8
+        for line in filter(None, lines):
+            self.y += 14
+            label = text(self.left, self.y, shorten(line, LEGEND_WIDTH), "strong")
+            self.parts.append(tag("g", label, data_tip=line))
+
+    def dot(self, label: str, colour: str, radius: float = 5) -> None:
+        """Add a row."""
+        height = max(15, 2 * radius + 2)
+        self.y += height
+        middle = self.y - height / 2 + 4
+        self.parts.append(tag("circle", cx=self.left + 10, cy=middle, r=radius, fill=colour))
+        self.parts.append(text(self.left + 25, middle + 4, shorten(label, LEGEND_WIDTH - 25)))
+
+    def ramp(self, ramp: np.ndarray, scale: Scale) -> None:
+        """Add a colour bar."""
+        top, height = self.y + 10, 64
+        for place, colour in enumerate(ramp[::-1]):
+            self.parts.append(
+                tag("rect", x=self.left + 2, y=top + 2 * place, width=16, height=2.5, fill=colour)
+            )
+        for share, label in zip(scale.share(scale.ticks).tolist(), scale.labels(), strict=True):
+            self.parts.append(text(self.left + 25, top + height * (1 - share) + 4, label))
+        self.y = top + height + 4
+
+
+class Marks:
+    """The colours and sizes of all living schools, or of the `MOST_SCHOOLS` largest of each population."""
+
+    def __init__(self, populations: Mapping[str, Schools], colour_by: str, counts: Scale) -> None:
+        self.populations, self.colour_by, self.counts = populations, colour_by, counts
+        self.rows = {
+            name: np.sort(np.argsort(-each.count, kind="stable")[:MOST_SCHOOLS])
+            for name, each in populations.items()
+        }
+        self.conditions = Scale.linear(*(each.condition for each in populations.values()), 1.0, ticks=3)
+
+    @property
+    def caption(self) -> str:
+        """How many schools there are, and how many of them are drawn."""
+        drawn, total = sum(map(len, self.rows.values())), sum(len(e.ids) for e in self.populations.values())
+        if drawn < total:
+            return f"the {drawn:,} largest of {total:,} schools"
+        return f"{total:,} school{'s' * (total != 1)}"
+
+    def radius(self, counts: Any, largest: float) -> Any:
+        """Radii that grow with the logarithm of the count."""
+        return largest * (0.35 + 0.65 * np.nan_to_num(self.counts.share(counts)).clip(0, 1))
+
+    def colours(self, schools: Schools) -> np.ndarray:
+        """The colour of each school."""
+        if self.colour_by == "species":
+            return np.full(len(schools.ids), style.colour(list(self.populations).index(schools.name)))
+        if self.colour_by != "condition":
+            return class_colours(schools.birth_class)
+        if schools.condition is None:
+            return np.full(len(schools.ids), style.GREY)
+        return shade(GRADED, self.conditions, schools.condition)
+
+    def dots(self, schools: Schools, x: Any, y: Any, largest: float, labels: list[str] | None = None) -> str:
+        """A dot with details on hover for each drawn school. `labels` names the patches."""
+        rows, name, unit = self.rows[schools.name], escape(schools.name), escape(schools.size_unit)
+        size_name, season = escape(words(schools.size_name)), schools.ecosystem.season
+        conditions = np.full(len(schools.ids), np.nan) if schools.condition is None else schools.condition
+        columns = (schools.ids, schools.patch, schools.count, schools.size, schools.born, conditions)
+        looks = (x, y, self.radius(schools.count, largest), self.colours(schools))
+        parts = []
+        for school, patch, count, size, born, condition, cx, cy, radius, colour in zip(
+            *(each[rows].tolist() for each in (*columns, *looks)), strict=True
+        ):
+            tip = f"{name} school {school}" + (f" in patch {escape(labels[patch])}" if labels else "")
+            tip += f"\nnumber {count:.3g}\n{size_name} {size:.3g} {unit}"
+            tip += f"\ncondition {condition:.2f}" if condition == condition else ""
+            tip += f"\nborn in year {born // season:.0f}" if season else f"\nborn on day {born:.1f}"
+            parts.append(
+                f'<circle cx="{cx:.1f}" cy="{cy:.1f}" r="{radius:.2f}" fill="{colour}" '
+                f'data-school="{school}" data-tip="{tip}"/>'
+            )
+        return "".join(parts)
+
+    def plain_dots(self, schools: Schools, x: Any, y: Any, largest: float) -> str:
+        """Dots without details, for a second picture of the same schools."""
+        rows = self.rows[schools.name]
+        rows = rows[np.isfinite(x[rows] + y[rows])]
+        looks = (x, y, self.radius(schools.count, largest), self.colours(schools))
+        dot = '<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="{}"/>'.format
+        return tag("g", "".join(map(dot, *(each[rows].tolist() for each in looks))), class_="cloud")
+
+    def explain_sizes(self, legend: Legend, largest: float) -> None:
+        """Add the legend of the dots' sizes."""
+        legend.heading("Number in school")
+        ticks = self.counts.ticks
+        for count in dict.fromkeys([ticks[-1], ticks[len(ticks) // 2], ticks[0]]):
+            legend.dot(number(count), "#666", float(self.radius(count, largest)))
+
+    def explain_colours(self, legend: Legend, room: int = 8) -> None:
+        """Add the legend of the dots' colours, in at most `room` rows."""
+        groups = list(self.populations.values())
+        if self.colour_by == "condition":
+            legend.heading("Condition")
+            legend.ramp(GRADED, self.conditions)
+            return
+        if self.colour_by == "species":
+            entries = [(name, style.colour(place)) for place, name in enumerate(self.populations)]
+        else:
+            classes = np.unique(np.concatenate([np.zeros(0, int), *(each.birth_class for each in groups)]))
+            entries = [(class_name(c, groups[0].ecosystem.season), class_colours(c)) for c in classes[::-1]]
+        if entries:
+            legend.heading("Species" if self.colour_by == "species" else "Born")
+        for label, colour in (
+            entries if len(entries) <= room else [*entries[: room - 1], ("and more", "none")]
+        ):
+            legend.dot(label, colour)

@@ -1,0 +1,154 @@
+"""The page: Mesa's `SolaraViz` plays the run and shows users' panels, beside our own panels and controls."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import reacton
+import solara
+from mesa.visualization import SolaraViz
+from mesa.visualization.utils import update_counter
+
+from fishworld.errors import FishworldError
+from fishworld.presets import PRESETS
+from fishworld.viz import controls, downloads, privacy
+from fishworld.viz.replicates import Bench, Replicates
+from fishworld.viz.settings import Run, Scenario, Settings, explain
+from fishworld.viz.widgets import Download, Frame
+from fishworld.world.seeds import as_seed
+from fishworld.world.world import Seed
+
+# With 20 ms or less between frames, Pause and Reset can go unheard.
+PLAY_INTERVAL = 50
+_STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+Panel = tuple[Callable[[Any], Any], int]
+
+
+def page_of(scenario: Scenario, panels: Iterable[Any], seed: Seed) -> Any:
+    """The page as a Solara element. Each browser tab that shows it gets a world of its own."""
+    privacy.stay_offline()
+    if not isinstance(panels, Iterable) or isinstance(panels, str):
+        raise FishworldError(f"panels must be a list of functions of the world, not {panels!r:.60}.")
+    if isinstance(panels, tuple) and len(panels) == 2 and isinstance(panels[1], int):
+        panels = [panels]
+    return Page(scenario, [_on_the_world(each) for each in panels], None if seed is None else as_seed(seed))
+
+
+def _on_the_world(given: Any) -> Panel:
+    """A user's panel as a component of a `Run`, with its number of Mesa's page."""
+    panel, number = given if isinstance(given, tuple) and len(given) == 2 else (given, 0)
+    if not callable(panel) or not isinstance(number, int):
+        raise FishworldError(f"A panel must be a function of the world, not {given!r:.60}.")
+
+    @solara.component
+    def Drawn(run: Run) -> Any:
+        update_counter.get()
+        with run.lock:
+            # Calling a component's own function redraws it with each frame, as a plain function is.
+            draw = panel.f if isinstance(panel, reacton.core.ComponentFunction) else panel
+            return draw(run.watch and run.watch.world)
+
+    @solara.component
+    def Guarded(run: Run) -> Any:
+        error, _ = solara.use_exception()
+        if error:
+            return solara.Error(f"This panel failed. {explain(error)}")
+        return Drawn(run) if run.watch else solara.Div()
+
+    return (lambda run: solara.Div(children=[Guarded(run).key(str(id(run)))])), number
+
+
+@solara.component
+def Page(start: Scenario, panels: list[Panel], seed: int | None) -> None:
+    """The choice of scenario, around everything that depends on it."""
+
+    def listed() -> dict[str, Scenario]:
+        presets = (Scenario(preset()) for preset in PRESETS.values())
+        return {start.title: start} | {each.title: each for each in presets if each.title != start.title}
+
+    scenarios = solara.use_memo(listed, [start])
+    title = solara.use_reactive(start.title)
+    bench = solara.use_memo(Bench, [])
+    solara.use_effect(lambda: bench.cancel, [])
+    with solara.Div(classes=["fw-page"]):
+        solara.Style(_STYLE)
+        solara.Title(title.value)
+        # Users' panels are written for their own ecosystem.
+        own = panels if scenarios[title.value] is start else []
+        Stage(scenarios[title.value], own, seed, list(scenarios), title, bench).key(title.value)
+
+
+@solara.component
+def Stage(
+    scenario: Scenario, panels: list[Panel], seed: int | None, titles: list[str], title: Any, bench: Bench
+) -> None:
+    """One scenario, with its settings and its run."""
+    settings = solara.use_memo(lambda: Settings(scenario, seed), [])
+    run = solara.use_memo(lambda: solara.Reactive(Run(settings)), [])
+    solara.use_effect(lambda: lambda: run.peek().stop(), [])
+    tab, set_tab = solara.use_state(0)
+
+    with solara.Div(classes=["fw-stage", "fw-with-panels" if panels else ""]):
+        with solara.AppBar(), solara.v.Tabs(v_model=tab, on_v_model=set_tab, class_="fw-tabs", right=True):
+            solara.v.Tab(children=["Live"])
+            solara.v.Tab(children=["Replicates"])
+        with solara.Sidebar():
+            Sidebar(settings, run, titles, title)
+        if tab == 0:
+            Live(run).key("live")
+        else:
+            Replicates(settings, bench).key("replicates")
+        with solara.Div(style={"display": "none"} if tab else {}).key("mesa"):
+            SolaraViz(
+                run,
+                components=panels,
+                model_params={"settings": settings},
+                name=scenario.title,
+                play_interval=PLAY_INTERVAL,
+            )
+
+
+@solara.component
+def Live(run: Any) -> None:
+    """The panels, drawn anew with each frame."""
+    update_counter.get()
+    markup = run.value.frame(run.value.settings.look.value)
+    with solara.Div():
+        if run.value.message:
+            solara.Error(f"{run.value.message} Change the settings and press Reset.", classes=["fw-failure"])
+        Frame(markup=markup).key("frame")
+
+
+@solara.component
+def Sidebar(settings: Settings, run: Any, titles: list[str], title: Any) -> None:
+    """Our controls, under Mesa's Reset, Play and Step."""
+    current, source = run.value, settings.scenario.file
+
+    def tables() -> tuple[str, bytes]:
+        with current.lock:
+            return "tables.zip", downloads.tables_file(current.watch, source)
+
+    def scenario() -> tuple[str, bytes]:
+        with current.lock:
+            name, text = downloads.settings_file(current.watch, source)
+        return name, text.encode()
+
+    with solara.Div(classes=["fw-side"]):
+        controls.Display(settings)
+        solara.v.Divider()
+        solara.v.Select(
+            v_model=title.value,
+            on_v_model=title.set,
+            items=titles,
+            dense=True,
+            hide_details=True,
+            attributes=controls.named("model"),
+        )
+        controls.Pending(settings, current)
+        controls.Seed(settings)
+        controls.Parameters(settings)
+        solara.v.Divider()
+        with solara.Div(classes=["fw-row"]):
+            Download("Tables", tables, disabled=current.watch is None)
+            Download("Settings", scenario, disabled=current.watch is None)
+        solara.Text(f"{downloads.COVERAGE} The settings rerun all of it.", classes=["fw-about"])

@@ -1,0 +1,132 @@
+"""The replicates tab: many seeds of the present settings, beside a pinned earlier setting."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import solara
+
+from fishworld import limits
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.errors import FishworldError
+from fishworld.experiments.designs import compare, replicate
+from fishworld.results.export import csv_files
+from fishworld.results.result import Result
+from fishworld.viz import downloads, outcome
+from fishworld.viz.controls import Entry
+from fishworld.viz.settings import Settings, explain, same
+from fishworld.viz.widgets import Download, Frame
+
+MOST_REPLICATES = 1000
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Bench:
+    """One browser tab's replicates. They run in a thread, and carry on while the live tab shows."""
+
+    def __init__(self) -> None:
+        self.pinned: solara.Reactive[Ecosystem | None] = solara.Reactive(None, equals=same)
+        self.progress: solara.Reactive[tuple[int, int] | None] = solara.Reactive(None)
+        self.finished: solara.Reactive[tuple[Result, str] | None] = solara.Reactive(None, equals=same)
+        self.problem = solara.Reactive("")
+        self.entries = solara.Reactive({"replicates": "10", "years": "40", "days": "1500"})
+        self._stop = threading.Event()
+
+    def start(self, ecosystem: Ecosystem, seed: int | None) -> None:
+        """Begin, unless replicates are under way or an entry is bad."""
+        if self.progress.peek():
+            return
+        unit, pinned = "years" if ecosystem.season else "days", self.pinned.peek()
+        try:
+            count, length = self._whole("replicates", 2), self._whole(unit, 1)
+            limits.check(count, MOST_REPLICATES, "replicates", "Use `fishworld replicate` for more.")
+        except FishworldError as error:
+            self.problem.set(str(error))
+            return
+        options: dict[str, Any] = {unit: length, "seed": seed, "workers": 1, "progress": self._advance}
+
+        def work() -> tuple[Result, str]:
+            if pinned is None:
+                result = replicate(ecosystem, count, **options)
+            else:
+                result = compare({"pinned": pinned, "current": ecosystem}, count, **options)
+            return result, outcome.markup(
+                result, ecosystem, pinned, f"{count} replicates of {length:,} {unit}"
+            )
+
+        self._stop.clear()
+        self.problem.set("")
+        self.progress.set((0, count if pinned is None else 2 * count))
+        threading.Thread(target=self._run, args=[work], daemon=True).start()
+
+    def cancel(self) -> None:
+        """Stop once the run under way has ended."""
+        self._stop.set()
+
+    def _whole(self, name: str, least: int) -> int:
+        text = self.entries.peek()[name]
+        return limits.whole_number(int(text) if text.isdecimal() and len(text) < 20 else text, name, least)
+
+    def _advance(self, done: int, total: int) -> None:
+        if self._stop.is_set():
+            raise _Stopped
+        self.progress.set((done, total))
+
+    def _run(self, work: Callable[[], tuple[Result, str]]) -> None:
+        try:
+            self.finished.set(work())
+        except _Stopped:
+            pass
+        except Exception as error:
+            self.problem.set(explain(error))
+        finally:
+            self.progress.set(None)
+
+
+@solara.component
+def Replicates(settings: Settings, bench: Bench) -> None:
+    """The tab's controls, progress and outcome."""
+    ecosystem, pinned = settings.ecosystem.value, bench.pinned.value
+    progress, finished = bench.progress.value, bench.finished.value
+
+    def tables() -> tuple[str, bytes]:
+        return "replicates.zip", downloads.zipped(csv_files(finished[0].tables if finished else {}))
+
+    def entry(name: str) -> None:
+        def typed(text: str) -> None:
+            bench.entries.set(bench.entries.peek() | {name: text})
+
+        Entry(name, bench.entries.value[name], typed).key(name)
+        solara.Text(name, classes=["fw-name"])
+
+    with solara.Div(classes=["fw-bench"]):
+        with solara.Div(classes=["fw-bar"]):
+            entry("replicates")
+            entry("years" if ecosystem.season else "days")
+            if progress:
+                solara.Button("Stop", on_click=bench.cancel).key("stop")
+            else:
+                solara.Button(
+                    "Run replicates" if pinned is None else "Compare with pinned",
+                    color="primary",
+                    on_click=lambda: bench.start(settings.ecosystem.peek(), settings.seed.peek()),
+                ).key("start")
+            solara.Button("Pin these settings", on_click=lambda: bench.pinned.set(ecosystem))
+            solara.Button(
+                "Unpin", text=True, disabled=pinned is None, on_click=lambda: bench.pinned.set(None)
+            )
+            Download("Results", tables, disabled=finished is None)
+        if progress:
+            solara.Text(f"{progress[0]} of {progress[1]} runs done", classes=["fw-progress"])
+        elif pinned is None:
+            solara.Text("To compare two settings, pin these, change a parameter on the left, and run.")
+        else:
+            solara.Text(f"From pinned to current: {outcome.changes(pinned, ecosystem)}.")
+        share = 100 * progress[0] / progress[1] if progress else 0
+        solara.v.ProgressLinear(value=share, active=bool(progress), height=6).key("progress")
+        if bench.problem.value:
+            solara.Error(bench.problem.value, classes=["fw-failure"]).key("problem")
+        Frame(markup=finished[1] if finished else "").key("outcome")

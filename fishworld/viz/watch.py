@@ -1,0 +1,160 @@
+"""A world under observation, in bounded memory. Only this module of the page reads a world's arrays."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fishworld.biology.declarations import Output
+from fishworld.biology.species import Fish, declared, defines, states_of
+from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.engine.moment import Moment
+from fishworld.results.cycles import Dynamics, analyse
+from fishworld.results.summary import VANISHED
+from fishworld.world.world import Seed, World
+
+KEPT_YEARS = 20
+PERIOD_YEARS = 100
+CLASS_DAYS = 10  # The width of a birth class where there is no season.
+
+
+@dataclass
+class Schools:
+    """One population's living schools at an instant. Read it before the world moves on."""
+
+    name: str
+    ecosystem: Ecosystem
+    fish: Fish
+    ids: np.ndarray
+    patch: np.ndarray
+    born: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.species = self.ecosystem.populations[self.name].species
+        self.count = self["count"]
+        states = states_of(self.species)
+        self.size_name = next(iter(states), "age")
+        self.size_unit = states[self.size_name].unit if states else "d"
+        self.size = self[self.size_name]
+        self.birth_class = (self.born // (self.ecosystem.season or CLASS_DAYS)).astype(int)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(np.asarray(self.fish[name], float), self.ids.shape)
+
+    @cached_property
+    def condition(self) -> np.ndarray | None:
+        """Each school's condition, if the species has one."""
+        return self["condition"] if defines(self.species, "condition") else None
+
+    def output(self, name: str) -> np.ndarray | None:
+        """A declared output, if the species has it."""
+        found = declared(self.species, Output).get(name)
+        return self[found.of] if found else None
+
+    @property
+    def maturation(self) -> float | None:
+        """The size at maturity: the parameter `maturation_length` for a size named `length`, and so on."""
+        names = (f"maturation_{self.size_name}", f"maturation_{self.size_name.rpartition('_')[2]}")
+        return next((value for name in names if (value := self.threshold(name)) is not None), None)
+
+    def threshold(self, name: str) -> float | None:
+        """A parameter of the species, if it has one of that name."""
+        value = getattr(self.species, name, None)
+        return float(value) if isinstance(value, int | float) else None
+
+
+class Watch:
+    """Keeps the whole census, the last `KEPT_YEARS` of the other tables, and recent growth curves."""
+
+    def __init__(self, ecosystem: Ecosystem, seed: Seed) -> None:
+        self.ecosystem, self.world = ecosystem, World(ecosystem, seed)
+        breeds = any(defines(each.species, "birth_rate") for each in ecosystem.populations.values())
+        self.window = 15 * ecosystem.season if ecosystem.season else 300 if breeds else 1500
+        self._between_samples = max(1, self.window // 270, 2 * breeds)
+        samples = self.window // self._between_samples + 1
+        self._growth: dict[str, deque[np.ndarray]] = {
+            name: deque(maxlen=samples) for name in ecosystem.populations
+        }
+        self._dynamics: dict[str, tuple[int, Dynamics]] = {}
+        self._sample()
+
+    @property
+    def first_kept_day(self) -> int:
+        """The day on which the daily, schools and patches tables start."""
+        return max(0, self.world.year - KEPT_YEARS) * self.ecosystem.year_length
+
+    def advance(self, days: int) -> None:
+        """Run on, pausing to sample the growth curves."""
+        world, last, kept = self.world, self.world.day + days, self.first_kept_day
+        while world.day < last:
+            world.run(days=min(last - world.day, self._between_samples - world.day % self._between_samples))
+            if world.day % self._between_samples == 0:
+                self._sample()
+        if self.first_kept_day > kept:
+            self._forget()
+
+    def schools(self) -> dict[str, Schools]:
+        """The living schools of each population."""
+        moment, found = self._moment(), {}
+        for name, table in moment.schools.items():
+            rows = np.flatnonzero(table["count"] > 0)
+            ids, patch, born = table["school"][rows].astype(int), table["patch"][rows], table["born"][rows]
+            found[name] = Schools(name, self.ecosystem, moment.some_schools(name, rows), ids, patch, born)
+        return found
+
+    def resources(self) -> dict[str, np.ndarray]:
+        """The density of each resource in each patch."""
+        return dict(zip(self.ecosystem.resources, self.world._engine.state.resources, strict=True))
+
+    def forcings(self) -> dict[str, float]:
+        """Today's value of each forcing, averaged over the patches."""
+        return {name: float(np.mean(values)) for name, values in self._moment().forcings.items()}
+
+    def series(self, table: str, since: float) -> dict[str, np.ndarray]:
+        """The census or daily table from a day on. A population's columns are named like "perch.adults"."""
+        sheet = self.world._recorder.sheet(table)
+        rows = sheet[sheet[:, 0].searchsorted(since) :]
+        return dict(zip(self.world._recorder.columns[table], rows.T, strict=True))
+
+    def growth(self, population: str) -> np.ndarray:
+        """Rows of day, birth class, and the class's mean, least and greatest size."""
+        return np.concatenate(self._growth[population])
+
+    def dynamics(self, population: str) -> Dynamics:
+        """What abundance has done in the later half of the run. The period is in years, or else in days."""
+        season, day = self.ecosystem.season, self.world.day
+        stamp = day // (season or 30)
+        if self._dynamics.get(population, (None,))[0] != stamp:
+            since = max(day / 2, day - PERIOD_YEARS * self.ecosystem.year_length)
+            counts = self.series("census" if season else "daily", since)[f"{population}.abundance"]
+            self._dynamics[population] = stamp, analyse(counts)
+        return self._dynamics[population][1]
+
+    def is_extinct(self, population: str) -> bool:
+        """Whether a population is gone, or has all but vanished where no threshold removes it."""
+        counts = self.series("daily", 0)[f"{population}.abundance"]
+        return bool(counts[-1] <= VANISHED * counts.max())
+
+    def _moment(self) -> Moment:
+        return Moment.of(self.world._engine.lake, self.world._engine.state)
+
+    def _sample(self) -> None:
+        for name, schools in self.schools().items():
+            classes, member = np.unique(schools.birth_class, return_inverse=True)
+            least, most = np.full(len(classes), np.inf), np.full(len(classes), -np.inf)
+            np.minimum.at(least, member, schools.size)
+            np.maximum.at(most, member, schools.size)
+            share = schools.count / np.bincount(member, schools.count)[member]
+            mean = np.bincount(member, share * schools.size)
+            day = np.full(len(classes), self.world.day)
+            self._growth[name].append(np.column_stack([day, classes, mean, least, most]))
+
+    def _forget(self) -> None:
+        recorder = self.world._recorder
+        for name in recorder.sheets.keys() - {"census"}:
+            sheet = recorder.sheet(name)
+            old = int(sheet[:, 0].searchsorted(self.first_kept_day))
+            recorder.sheets[name][:] = [sheet[old:].copy()]
+            recorder.rows -= old

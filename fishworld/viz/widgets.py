@@ -1,0 +1,48 @@
+"""The two pieces of the page that need code in the browser."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from typing import Any
+
+import solara
+
+from fishworld.viz.settings import explain
+
+
+@solara.component_vue("frame.html")
+def Frame(markup: str) -> None:
+    """Markup whose text is already escaped. An element's `data-tip` shows on hover."""
+
+
+@solara.component_vue("download.html")
+def _Button(
+    label: str, disabled: bool, file: dict[str, str], event_request: Any, event_received: Any
+) -> None:
+    pass
+
+
+@solara.component
+def Download(label: str, make: Callable[[], tuple[str, bytes]], disabled: bool = False) -> None:
+    """A button that makes a file at each click. Solara's own would serve its first file again."""
+    file, set_file = solara.use_state(dict[str, str]())
+    problem, set_problem = solara.use_state("")
+
+    def request(*_: Any) -> None:
+        try:
+            name, content = make()
+        except Exception as error:
+            set_problem(explain(error))
+        else:
+            set_problem("")
+            set_file({"name": name, "content": b64encode(content).decode()})
+
+    with solara.Div():
+        _Button(
+            label=label,
+            disabled=disabled,
+            file=file,
+            event_request=request,
+            event_received=lambda *_: set_file({}),
+        )
+        if problem:
+            solara.Text(problem, classes=["fw-problem"])
