@@ -1,4 +1,5 @@
 import re
+import signal
 
 import pandas as pd
 import pytest
@@ -145,6 +146,13 @@ def test_resuming_refuses_a_changed_run_unless_asked(no_picture):
     assert fw.load("run").metadata["ecosystem"]["parameters"]["perch.juvenile_mortality"] == 0.01
 
 
+def test_ctrl_c_while_drawing_keeps_the_finished_run(monkeypatch):
+    monkeypatch.setattr("fishworld.plot.style.png", lambda figure: signal.raise_signal(signal.SIGINT))
+    assert CliRunner().invoke(app, QUICK).exit_code == 130
+    assert_same_tables(fw.load("run"), fw.simulate(fw.presets.perch_mixed(), years=2, seed=1))
+    assert not fw.load("run").metadata["partial"]
+
+
 def test_a_run_that_fails_keeps_what_it_recorded(tmp_path):
     (tmp_path / "spoilt.py").write_text(SPOILT)
     message = fail("run", "spoilt.py", "--years", "2", "--out", "run")
@@ -179,9 +187,6 @@ def test_a_run_that_fails_keeps_what_it_recorded(tmp_path):
         ("run perch-ring --resume --out nowhere", "no checkpoint"),
         ("show [bold]ring", "[bold]ring"),
         ("plot nowhere", "does not exist"),
-        ("plot nowhere --kind heatmop", "Did you mean 'heatmap'"),
-        ("plot nowhere --column food", "does not apply"),
-        ("plot nowhere --out picture.doc", "picture.doc"),
     ],
 )
 def test_bad_input_gets_a_message_and_writes_nothing(line, message, tmp_path):
@@ -197,3 +202,16 @@ def test_plot_draws_each_kind_in_the_format_of_its_file(tmp_path):
     assert (tmp_path / "run/overview.png").read_bytes().startswith(PNG)
     assert (tmp_path / "figures/map.pdf").read_bytes().startswith(b"%PDF")
     assert "biomass" in (tmp_path / "plane.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("--kind heatmop", "Did you mean 'heatmap'"),
+        ("--column food", "does not apply"),
+        ("--out picture.doc", "picture.doc"),
+    ],
+)
+def test_plot_refuses_options_that_it_cannot_honour(line, message):
+    fw.simulate(fw.presets.perch_mixed(), days=1).save("run")
+    assert message in fail("plot", "run", *line.split())

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -78,16 +78,22 @@ def run(
         finished = _advance(world, last_day)
     except Exception:
         if world.day and not occupied:
-            _save_result(_result(world, request, partial=True), folder, csv)
+            _save_result(_result(world, request, partial=True), folder, {})
             complain(f"Saved the tables up to day {world.day:,} to {folder}, marked as partial.")
         raise
     # A Ctrl-C now would throw away the whole run for the sake of a moment's wait.
     with _on_stop_signals(signal.SIG_IGN):
         result = _result(world, request, partial=not finished)
         world.save(folder / CHECKPOINT, overwrite=True)
-        _save_result(result, folder, csv, picture=finished)
-    if not finished:
-        complain(f"Interrupted on day {world.day:,} of {last_day:,}. Saved a partial result to {folder}.")
+        extras: dict[str, bytes] = {}
+        try:
+            with suppress(KeyboardInterrupt):
+                extras = _extras(result, csv) if finished else {}
+        finally:
+            _save_result(result, folder, extras)
+    if not extras:
+        saved = "the tables" if finished else "a partial result"
+        complain(f"Interrupted on day {world.day:,} of {last_day:,}. Saved {saved} to {folder}.")
         complain(f"To continue, run the same command with: --resume --out {folder}")
         raise typer.Exit(INTERRUPTED)
     say(headline(result))
@@ -177,19 +183,21 @@ def _result(world: "World", request: dict[str, Any], partial: bool) -> "Result":
     return result
 
 
-def _save_result(result: "Result", folder: Path, csv: bool, picture: bool = False) -> None:
-    from fishworld.results import export, storage
+def _extras(result: "Result", csv: bool) -> dict[str, bytes]:
+    """The picture and CSV files. They can take many seconds, so Ctrl-C stops them."""
+    with _on_stop_signals(signal.default_int_handler):
+        from fishworld.plot import overview, style
+        from fishworld.results.export import csv_files
+
+        return {PICTURE: style.png(overview(result)), **(csv_files(result.tables) if csv else {})}
+
+
+def _save_result(result: "Result", folder: Path, extras: dict[str, bytes]) -> None:
+    from fishworld.results import storage
     from fishworld.results.result import FORMAT_VERSION, KIND
 
-    files = export.csv_files(result.tables) if csv else {}
-    try:
-        if picture:
-            from fishworld.plot import overview, style
-
-            files[PICTURE] = style.png(overview(result))
-    finally:
-        # `fishworld plot` may have drawn the run that this one replaces or continues.
-        (folder / PICTURE).unlink(missing_ok=True)
-        storage.write_folder(
-            folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=files
-        )
+    # `fishworld plot` may have drawn the run that this one replaces or continues.
+    (folder / PICTURE).unlink(missing_ok=True)
+    storage.write_folder(
+        folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=extras
+    )

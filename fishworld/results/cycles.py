@@ -126,8 +126,7 @@ def _rhythm(values: np.ndarray) -> tuple[float, float, bool]:
     # first lag that is as good as the best, to within the noise that the best one leaves unexplained.
     misfit = 1 - heights
     slack = 0.5 * misfit.min() + min(0.2, 0.02 + 100 * misfit.min())
-    first = np.argmax(misfit <= misfit.min() + slack)
-    first = _fundamental(int(first), lags, heights)
+    first = _fundamental(int(np.argmax(misfit <= misfit.min() + slack)), lags, heights)
     period, strength = _refine(lags[first], lags, heights, len(values)), float(heights[first])
 
     pairs = len(values) - period
