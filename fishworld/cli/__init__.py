@@ -1,12 +1,14 @@
 """The `fishworld` command. Its modules import the library inside their functions, so help is instant."""
 
+import atexit
+import gc
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 import fishworld
-from fishworld.cli import describe, draw, run
+from fishworld.cli import describe, draw, experiments, run, view
 from fishworld.cli.output import INTERRUPTED, complain, engine_messages, say
 from fishworld.errors import FishworldError
 
@@ -49,9 +51,17 @@ def _about(
 app.command("list")(describe.list_presets)
 app.command()(describe.show)
 app.command()(run.run)
+app.command()(experiments.replicate)
+app.command()(experiments.compare)
+app.command()(experiments.sweep)
+app.command()(experiments.bifurcation)
 app.command()(draw.plot)
+app.command()(view.view)
 
 
 def main() -> None:
     """Run the command line."""
+    # The libraries make many lasting objects. Searching them for garbage slows both start and exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="fishworld")

@@ -13,7 +13,10 @@ from fishworld.errors import FishworldError, unknown
 
 def plot(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A saved result.")],
-    kind: Annotated[str, typer.Option(help="overview, heatmap or phase-plane.")] = "overview",
+    kind: Annotated[
+        str | None,
+        typer.Option(help="overview, heatmap or phase-plane. An experiment has its own picture by default."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A .png, .pdf or .svg file. By default FOLDER/KIND.png."),
@@ -28,10 +31,12 @@ def plot(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="Choose a run of an experiment. Repeatable."),
     ] = None,
-    column: Annotated[str | None, typer.Option(help="What a heat map shows.")] = None,
-    x: Annotated[str | None, typer.Option(help="A phase plane's horizontal column.")] = None,
+    column: Annotated[
+        str | None, typer.Option(help="What a heat map or an experiment's picture shows.")
+    ] = None,
+    x: Annotated[str | None, typer.Option(help="A phase plane's or a sweep's horizontal column.")] = None,
     y: Annotated[str | None, typer.Option(help="A phase plane's vertical column.")] = None,
-    species: Annotated[str | None, typer.Option(help="A phase plane's species.")] = None,
+    species: Annotated[str | None, typer.Option(help="A phase plane's or an experiment's species.")] = None,
 ) -> None:
     """Draw a saved result."""
     import inspect
@@ -39,8 +44,13 @@ def plot(
     from matplotlib.backend_bases import FigureCanvasBase
 
     import fishworld.plot
+    from fishworld.plot.experiments_common import PLOTS
     from fishworld.results.result import load
 
+    result = load(folder)
+    if kind is None:
+        made_by = result.metadata.get("experiment", {}).get("kind")
+        kind = "overview" if run else PLOTS.get(made_by, "overview")
     kinds = {name.replace("_", "-"): getattr(fishworld.plot, name) for name in fishworld.plot.__all__}
     if (kind := kind.replace("_", "-")) not in kinds:
         raise FishworldError(unknown("kind of plot", kind, kinds))
@@ -53,7 +63,7 @@ def plot(
         raise FishworldError(f"--out must name a picture file such as {kind}.png, .pdf or .svg, not {file}.")
 
     content = io.BytesIO()
-    kinds[kind](load(folder), **options).savefig(content, format=form, dpi=130)
+    kinds[kind](result, **options).savefig(content, format=form, dpi=130)
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_bytes(content.getvalue())
     say(f"Saved {file}")

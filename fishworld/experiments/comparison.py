@@ -1,6 +1,7 @@
 """The tables of `compare`: each summary by scenario, and its difference from the first scenario."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -75,8 +76,9 @@ def _text(found: Interval, replicates: int) -> str:
 
 def _number(value: float, width: float) -> str:
     """Three figures, or up to six where the limits of an interval this wide would otherwise read the same."""
-    figures = 1 + math.ceil(math.log10(abs(value) / width)) if value and width > 0 else 3
-    return f"{value:.{min(max(figures, 3), 6)}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    figures = 2 + math.floor(math.log10(abs(value) / width) + 0.5) if value and width > 0 else 3
+    text = f"{value:#.{min(max(figures, 3), 6)}g}" if value % 1 or abs(value) > 999 else f"{value:g}"
+    return re.sub(r"e\+?(-?)0?", r"e\1", text).rstrip(".")
 
 
 def _p_text(p_value: Any) -> str:
@@ -84,12 +86,10 @@ def _p_text(p_value: Any) -> str:
 
 
 def _caption(replicates: int, level: str, paired: bool) -> str:
-    design = (
-        "Replicates are paired by seed: differences use the paired t test, and McNemar's exact test for shares."
-        if paired
-        else "Scenarios have independent seeds: differences use Welch's t test, and Fisher's exact test for shares."
-    )
+    design = "Replicates are paired by seed" if paired else "Scenarios have independent seeds"
+    of_means, of_shares = ("the paired", "McNemar's") if paired else ("Welch's", "Fisher's")
     return (
-        f"Means over {replicates} replicates, or shares of them for regimes, with {level} confidence intervals. "
-        f"{design} The p-values are not corrected for multiple comparisons."
+        f"Means over {replicates} replicates, or shares of them for regimes, with {level} confidence "
+        f"intervals. {design}: differences use {of_means} t test, and {of_shares} exact test for shares. "
+        "The p-values are not corrected for multiple comparisons."
     )

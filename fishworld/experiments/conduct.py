@@ -49,7 +49,7 @@ def conduct(plan: Plan, options: Options, analyse: Callable[[Result], None] | No
             dispatcher.run(options.get("workers"), options.get("executor"), progress)
     except KeyboardInterrupt:
         if folder:
-            message = "Stopped after %s of %s runs, which are kept in %s. Run it again to do the rest."
+            message = "Stopped after %s of %s runs, which are kept in %s. The same call does the rest."
             log.warning(message, f"{dispatcher.done:,}", f"{len(plan):,}", out)
             finish()
         raise

@@ -12,13 +12,15 @@ from fishworld import limits
 from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.errors import FishworldError, unknown
 from fishworld.experiments.conduct import conduct
-from fishworld.experiments.options import Options, settings_for
+from fishworld.experiments.options import Options, Settings, settings_for
 from fishworld.experiments.parameter_sets import parameter_sets, values_of
 from fishworld.experiments.plan import Case, Plan
 from fishworld.results.result import Result
 from fishworld.world.options import as_ecosystem
 
 _DIRECTIONS = {"both": ("up", "down"), "up": ("up",), "down": ("down",)}
+_RAMP_YEARS = 10
+_MOST_RAMP_YEARS = 100_000
 
 
 def replicate(
@@ -100,6 +102,7 @@ def bifurcation(
     *,
     keep: float | None = None,
     direction: str = "both",
+    ramp: int | None = None,
     replicates: int = 1,
     **options: Unpack[Options],
 ) -> Result:
@@ -107,7 +110,11 @@ def bifurcation(
 
     `direction` is "up", "down" or "both"; each direction starts from the founders. Only the last `keep`
     years of each run are kept and summarised, by default half. After an extinction the next run gets new
-    founders, and is marked `reseeded`. The options are those of `replicate`.
+    founders, and is marked `reseeded`.
+
+    A sudden change can knock a population off its attractor, so between two runs the parameter moves a
+    little each year for `ramp` unrecorded years: by default 10, or a fifth of the burn-in if that is less.
+    The other options are those of `replicate`.
     """
     settings = settings_for(ecosystem, years, options)
     if not isinstance(direction, str) or direction not in _DIRECTIONS:
@@ -118,22 +125,14 @@ def bifurcation(
     for value in ordered:
         limits.finite_number(value, f"Each value of {parameter}")
     columns, sets = parameter_sets(ecosystem, {parameter: sorted(set(ordered))})
-    length = settings.length(ecosystem) / ecosystem.year_length
-    if ecosystem.season and length % 1:
-        raise FishworldError(
-            f"Each run must last whole years, so that the next starts a season, not {length:g}."
-        )
-    if keep is not None:
-        if settings.burn_in is not None:
-            raise FishworldError("Give keep or burn_in, not both: the burn-in is all that is not kept.")
-        if not 0 < limits.finite_number(keep, "keep") <= length:
-            raise FishworldError(
-                f"keep must be above 0 and at most the run's {length:g} years, not {keep:g}."
-            )
-        settings = replace(settings, burn_in=length - float(keep))
-    settings = replace(
-        settings, burn_in=length / 2 if settings.burn_in is None else settings.burn_in, trim=True
-    )
+    burn_in = _unkept_years(ecosystem, settings, keep)
+    is_smooth = all(isinstance(value, float) for each in sets for value in each.values())
+    if ramp is None:
+        ramp = min(_RAMP_YEARS, int(burn_in / 5)) if is_smooth and _years_are_alike(ecosystem) else 0
+    if (ramp := limits.whole_number(ramp, "ramp")) and not is_smooth:
+        raise FishworldError(f"{parameter} takes whole numbers, so it cannot have a ramp.")
+    limits.check(ramp, _MOST_RAMP_YEARS, "years of ramp")
+    settings = replace(settings, burn_in=burn_in, trim=True, ramp=ramp)
     cases = [
         Case({"direction": way}, changes, stream=f" going {way}, step {step}", follows=step > 0)
         for way in _DIRECTIONS[direction]
@@ -142,3 +141,29 @@ def bifurcation(
     return conduct(
         Plan("bifurcation", {"": ecosystem}, cases, replicates, settings, columns=columns), options
     )
+
+
+def _years_are_alike(ecosystem: Ecosystem) -> bool:
+    """Each year of a ramp is a run's first, which would repeat a process that is meant to happen once."""
+    for each in ecosystem.processes.values():
+        every = each.every or (1 if each.day is None else 0)
+        if not every or ecosystem.year_length % every or each.until is not None:
+            return False
+        if each.day is not None and not 0 < each.day <= every:
+            return False
+    return True
+
+
+def _unkept_years(ecosystem: Ecosystem, settings: Settings, keep: Any) -> float:
+    length = settings.length(ecosystem) / ecosystem.year_length
+    if ecosystem.season and length % 1:
+        raise FishworldError(
+            f"Each run must last whole years, so that the next starts a season, not {length:g}."
+        )
+    if keep is None:
+        return length / 2 if settings.burn_in is None else settings.burn_in
+    if settings.burn_in is not None:
+        raise FishworldError("Give keep or burn_in, not both: the burn-in is all that is not kept.")
+    if not 0 < limits.finite_number(keep, "keep") <= length:
+        raise FishworldError(f"keep must be above 0 and at most the run's {length:g} years, not {keep:g}.")
+    return length - float(keep)

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
@@ -88,9 +89,11 @@ class Dispatcher:
 
     def _job(self, run: Run) -> Job:
         plan, case = self.plan, self.plan.cases[run.case]
-        previous, following = Run(run.case - 1, run.replicate), plan.after(run)
-        checkpoint = self.store[previous].checkpoint() if case.follows and previous in self.store else {}
-        successor = None
-        if following:
-            successor = Job(case.scenario, plan.cases[following.case].changes, plan.seed_of(following), {})
-        return Job(case.scenario, case.changes, plan.seed_of(run), checkpoint, successor)
+        job = Job(case.scenario, case.changes, plan.seed_of(run))
+        if following := plan.after(run):
+            successor = Job(case.scenario, plan.cases[following.case].changes, plan.seed_of(following))
+            job = replace(job, following=successor)
+        if case.follows and (previous := Run(run.case - 1, run.replicate)) in self.store:
+            packet = self.store[previous]
+            job = replace(job, checkpoint=packet.checkpoint(), ramp=() if packet.reseeds else plan.ramp(run))
+        return job

@@ -24,6 +24,7 @@ def record_of(plan: Plan) -> Record:
             "years": settings.years,
             "days": settings.days,
             "burn_in": settings.burn_in,
+            "ramp": settings.ramp,
             "record": settings.record,
             "rtol": settings.rtol,
             "engine": settings.engine,

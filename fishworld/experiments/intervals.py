@@ -1,7 +1,8 @@
 """Estimates and differences with confidence intervals, for means and for shares of replicates."""
 
 import math
-from typing import NamedTuple
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -28,8 +29,7 @@ def mean(values: np.ndarray, confidence: float, scale: float = 0) -> Interval:
     centre = float(values.mean())
     if _is_constant(values, scale):
         return Interval(len(values), centre, centre, centre)
-    test = stats.ttest_1samp(values, 0)
-    return Interval(len(values), centre, *test.confidence_interval(confidence), test.pvalue)
+    return _from_test(len(values), centre, stats.ttest_1samp(values, 0), confidence)
 
 
 def mean_difference(values: np.ndarray, baseline: np.ndarray, confidence: float, paired: bool) -> Interval:
@@ -45,12 +45,10 @@ def mean_difference(values: np.ndarray, baseline: np.ndarray, confidence: float,
         return Interval(n, centre)
     if _is_constant(one) and _is_constant(other):
         return Interval(n, centre, centre, centre)
-    # Only the spreads are passed on, because SciPy warns about the precision of a constant sample.
-    errors = np.array([each.var(ddof=1) / len(each) for each in (one, other)])
-    shares = errors / errors.sum()
-    law = stats.t(1 / (shares**2 / [len(one) - 1, len(other) - 1]).sum(), scale=math.sqrt(errors.sum()))
-    low, high = law.interval(confidence)
-    return Interval(n, centre, centre + low, centre + high, 2 * law.sf(abs(centre)))
+    with warnings.catch_warnings():
+        # One sample may be constant, as a period often is, and SciPy takes that for lost precision.
+        warnings.filterwarnings("ignore", "Precision loss")
+        return _from_test(n, centre, stats.ttest_ind(one, other, equal_var=False), confidence)
 
 
 def share(flags: np.ndarray, confidence: float) -> Interval:
@@ -90,6 +88,11 @@ def share_difference(flags: np.ndarray, baseline: np.ndarray, confidence: float,
     low = centre - combined(one.value - one.low, other.high - other.value)
     high = centre + combined(one.high - one.value, other.value - other.low)
     return Interval(n, centre, low, high, p_value)
+
+
+def _from_test(n: int, centre: float, test: Any, confidence: float) -> Interval:
+    low, high = test.confidence_interval(confidence)
+    return Interval(n, centre, low, high, test.pvalue)
 
 
 def _is_constant(values: np.ndarray, scale: float = 0) -> bool:

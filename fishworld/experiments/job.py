@@ -5,7 +5,7 @@ import math
 import tempfile
 import time
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,16 @@ _last_collection = time.monotonic()
 
 @dataclass(frozen=True)
 class Job:
-    """A run: its parameters and seed, the checkpoint it starts from, and the run that it hands over to."""
+    """A run: its parameters and seed, the checkpoint it starts from, and the run that it hands over to.
+
+    `ramp` holds the parameters of each unrecorded year between the checkpoint and the run.
+    """
 
     scenario: str
     changes: dict[str, Any]
     seed: int
-    checkpoint: dict[str, bytes]
+    checkpoint: dict[str, bytes] = field(default_factory=dict)
+    ramp: tuple[dict[str, Any], ...] = ()
     following: "Job | None" = None
 
 
@@ -87,7 +91,11 @@ class Study:
         with tempfile.TemporaryDirectory(prefix="fishworld-") as folder:
             for name, content in job.checkpoint.items():
                 Path(folder, name).write_bytes(content)
-            return World.load(folder, ecosystem, new_parameters=True)
+            world = World.load(folder, ecosystem, new_parameters=True)
+        for changes in job.ramp:
+            world = world.continue_with(ecosystem.set(changes))
+            world.run(years=1)
+        return world.continue_with(ecosystem, job.seed) if job.ramp else world
 
     def _hand_over(self, world: World, summary: pd.DataFrame, following: Job) -> Handover:
         extinct = summary["regime"][summary["species"].isin(list(world.ecosystem.populations))] == "extinct"

@@ -34,7 +34,7 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    """How each run is made and summarised. With `trim`, the rows of the burn-in are not kept."""
+    """How each run is made and summarised. `trim` drops the burn-in's rows, and `ramp` is `bifurcation`'s."""
 
     years: float | None
     days: int | None
@@ -44,6 +44,7 @@ class Settings:
     rtol: float
     engine: str
     trim: bool = False
+    ramp: int = 0
 
     def length(self, ecosystem: Ecosystem) -> int:
         """The days in a run of this ecosystem, which must outlast the burn-in."""

@@ -1,7 +1,7 @@
 """From a grid or a table to checked sets of parameter values."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from itertools import product
 from typing import Any
 
@@ -39,7 +39,7 @@ def values_of(name: Any, given: Any) -> list[Any]:
     """The values that one parameter is to take."""
     if isinstance(given, str | bytes | Mapping) or not np.iterable(given):
         raise FishworldError(f"The values of {name} must be a list, such as [{given!r:.60}].")
-    if hasattr(given, "__len__"):
+    if isinstance(given, Sized):
         limits.check(len(given), MOST_RUNS, f"values of {name}")
     values = [_plain(each) for each in (sorted(given, key=repr) if isinstance(given, set) else given)]
     if not values:

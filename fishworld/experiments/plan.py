@@ -81,6 +81,14 @@ class Plan:
         chained = following < len(self.cases) and self.cases[following].follows
         return Run(following, run.replicate) if chained else None
 
+    def ramp(self, run: Run) -> tuple[dict[str, Any], ...]:
+        """The parameters of each year that leads in even steps from the run before to this one."""
+        before, after = (self.cases[case].changes for case in (run.case - 1, run.case))
+        shares = [year / (self.settings.ramp + 1) for year in range(1, self.settings.ramp + 1)]
+        return tuple(
+            {name: before[name] + share * (after[name] - before[name]) for name in after} for share in shares
+        )
+
 
 def _label(value: Any) -> Any:
     """A parameter's value as something that rows can be grouped by."""

@@ -47,7 +47,8 @@ def assemble(
         columns = plan.run_columns + [each for each in ("reseeded",) if name == "summaries" and each in runs]
         labels = runs[columns].take(np.repeat(np.arange(len(plan)), lengths[name]))
         tables[name] = pd.concat([labels.reset_index(drop=True), rows], axis=1)
-    metadata = _metadata(plan) | {"partial": bool((runs["status"] == "not run").any())}
+    metadata = _metadata(plan)
+    metadata["partial"] = bool((runs["status"] == "not run").any())
     metadata["experiment"]["failed"] = len(failures)
     census, daily, schools, patches = (tables.pop(name) for name in TABLES)
     return Result(census, daily, schools, patches, metadata, {"runs": runs, **tables})
@@ -74,6 +75,7 @@ def _metadata(plan: Plan) -> dict[str, Any]:
         "kind": plan.kind,
         "replicates": plan.replicates,
         "burn_in": settings.burn_in,
+        "ramp": settings.ramp,
         "record": settings.record,
         "summaries": list(settings.summaries),
         "parameters": {
