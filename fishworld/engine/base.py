@@ -15,10 +15,13 @@ Readings = dict[str, dict[str, np.ndarray]]
 class Engine(ABC):
     """Advances a `State` in place. Reading from it changes nothing."""
 
-    default_rtol: float
+    def __init__(self, lake: Lake, state: State, moves: Moves, rtol: float | None) -> None:
+        self.lake, self.state, self.moves = lake, state, moves
+        self.rtol = rtol or self.usual_rtol()
 
-    def __init__(self, lake: Lake, state: State, moves: Moves, rtol: float) -> None:
-        self.lake, self.state, self.moves, self.rtol = lake, state, moves, rtol
+    @abstractmethod
+    def usual_rtol(self) -> float:
+        """The tolerance for a run that is given none."""
 
     def cull(self) -> None:
         """Remove the schools that have died or fallen under their population's threshold."""

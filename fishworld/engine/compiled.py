@@ -16,7 +16,7 @@ from fishworld.engine.food_layout import lay_out
 from fishworld.engine.jit import cache_folder
 from fishworld.engine.lake import Lake
 from fishworld.engine.moment import Moment, day_in_force
-from fishworld.engine.moves import Moves
+from fishworld.engine.moves import STAY, Moves
 from fishworld.engine.state import State, padded, zeros
 from fishworld.errors import FishworldError
 
@@ -26,9 +26,7 @@ _DAYS_AT_ONCE = 1000
 class CompiledEngine(Engine):
     """A linearly implicit solver on machine code that is generated from the users' methods."""
 
-    default_rtol = 1e-4
-
-    def __init__(self, lake: Lake, state: State, moves: Moves, rtol: float) -> None:
+    def __init__(self, lake: Lake, state: State, moves: Moves, rtol: float | None) -> None:
         super().__init__(lake, state, moves, rtol)
         self._trace = trace = Trace(lake)
         self._tables = [*state.schools.values(), *state.nurseries.values()]
@@ -37,7 +35,7 @@ class CompiledEngine(Engine):
         # Names that no phase uses share a spare place at the end.
         self._scalars = np.zeros(len(self._program.scalars) + 1)
         self._channels = zeros(len(self._program.channels) + 1, padded(lake.size))
-        for name, value in (trace.scalars | {"rtol": rtol, "patches": lake.size}).items():
+        for name, value in (trace.scalars | {"rtol": self.rtol, "patches": lake.size}).items():
             self._scalars[self._slot(name)] = value
         shares = {f"share {food}": extent / extent.sum() for food, extent in enumerate(lake.extents)}
         for name, values in (trace.channels | shares).items():
@@ -53,6 +51,10 @@ class CompiledEngine(Engine):
         self._run = self._describe_run()
         self._rows = np.zeros((_DAYS_AT_ONCE, len(self._run.total_slots)))
         self._no_forcings = np.zeros((_DAYS_AT_ONCE, 0))
+
+    def usual_rtol(self) -> float:
+        """Chance soon outweighs the solver's error where schools move at random. Elsewhere nothing does."""
+        return 2e-4 if (self.moves.kind != STAY).any() else 2e-5
 
     def _slot(self, name: str) -> int:
         return int(self._program.scalars.get(name, len(self._scalars) - 1))
@@ -176,5 +178,5 @@ class CompiledEngine(Engine):
 def _announce_cold_start() -> None:
     if not any(cache_folder().glob("*/stepping.advance*.nbc")):
         logging.getLogger("fishworld").info(
-            "Compiling the solver. This happens once, and takes about 20 seconds."
+            "Compiling the solver. This happens once, and takes 10 to 20 seconds."
         )

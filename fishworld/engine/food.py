@@ -133,7 +133,7 @@ def error(food: Food, start: np.ndarray, rtol: float) -> float:
                 estimate += ERROR[stage] * food.increments[stage, row * size + patch]
                 end += AHEAD[STAGES, stage] * food.increments[stage, row * size + patch]
             level = max(start[row, patch], end) + floor
-            allowed = min(rtol * (level + 10 * max(food.renewal[row, patch], 0)), 0.1 * level)
+            allowed = min(rtol * (level + 5 * max(food.renewal[row, patch], 0)), 0.02 * level)
             ratio = max(abs(estimate) / allowed, min(-end / (rtol * level), 2.0))
             total += ratio**4
     return total / max(foods * size, 1)

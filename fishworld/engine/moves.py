@@ -40,8 +40,8 @@ def plan_moves(lake: Lake, keys: Mapping[str, int]) -> Moves:
             kinds.append(ANYWHERE)
             chances.append(lake.volume_shares)
         else:
-            kinds.append(AROUND if is_ring else WALK)
             chances.append(cumulative_chances(population.movement))
+            kinds.append(STAY if chances[-1][0] == 1 else AROUND if is_ring else WALK)
     return Moves(
         np.array(kinds, np.int64),
         np.array([keys.get(name, 0) for name in lake.ecosystem.populations], np.uint64),

@@ -26,7 +26,8 @@ _INSTANT = 1e-9
 class ReferenceEngine(Engine):
     """One day per call of `advance`, and one run of the solver from each event to the next."""
 
-    default_rtol = 1e-7
+    def usual_rtol(self) -> float:
+        return 1e-7
 
     def advance(self, stop: int, every: int) -> np.ndarray:
         state, populations = self.state, self.lake.ecosystem.populations

@@ -41,7 +41,7 @@ class Settings:
     burn_in: float | None
     summaries: Summaries
     record: dict[str, int]
-    rtol: float
+    rtol: float | None
     engine: str
     trim: bool = False
     ramp: int = 0
@@ -83,6 +83,6 @@ def settings_for(ecosystem: Ecosystem, years: Any, options: Options) -> Settings
         burn_in=None if burn_in is None else float(burn_in),
         summaries=dict(options.get("summaries") or {}),
         record={name: every[name] for name in sorted(options.get("record") or ())},
-        rtol=world_options.tolerance(options.get("rtol"), world_options.engine_class(engine)),
+        rtol=world_options.tolerance(options.get("rtol")),
         engine=engine,
     )

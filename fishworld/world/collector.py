@@ -12,7 +12,7 @@ class DailyCollector:
         self._recorder = recorder
 
     def get_model_vars_dataframe(self) -> pd.DataFrame:
-        """A row per recorded day. Columns are named like "perch.adults", and "adults" if there is one species."""
+        """A row per recorded day. Columns are like "perch.adults", and also "adults" for one species."""
         recorder = self._recorder
         table = pd.DataFrame(recorder.sheet("daily"), columns=recorder.columns["daily"], copy=True)
         table.index = pd.Index(table.pop("day").astype(int), name="Step")

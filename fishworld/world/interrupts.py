@@ -37,13 +37,17 @@ class Interrupts:
             raise KeyboardInterrupt
 
     def _hold(self, number: int, frame: FrameType | None) -> None:
-        self.check()
-        main: Any = threading.main_thread().ident
-        # Only a signal to the main thread itself wakes it from a sleep.
-        again = (
-            (signal.pthread_kill, [main, number])
-            if hasattr(signal, "pthread_kill")
-            else (signal.raise_signal, [number])
-        )
-        self._timer = threading.Timer(_PATIENCE, *again)
+        """The signal is sent again until the run ends, since some libraries' callbacks swallow exceptions."""
+        earlier, self._timer = self._timer, threading.Timer(_PATIENCE, _send, [number])
         self._timer.start()
+        if earlier:
+            earlier.cancel()
+            raise KeyboardInterrupt
+
+
+def _send(number: int) -> None:
+    # Only a signal to the main thread itself wakes it from a sleep.
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, number)
+    else:
+        signal.raise_signal(number)

@@ -47,10 +47,10 @@ def engine_class(name: Any) -> type[Engine]:
     raise FishworldError(unknown("engine", name, ENGINES))
 
 
-def tolerance(rtol: Any, engine: type[Engine]) -> float:
-    """The relative tolerance, or the engine's usual one."""
+def tolerance(rtol: Any) -> float | None:
+    """The relative tolerance, or None for the engine's usual one."""
     if rtol is None:
-        return engine.default_rtol
+        return None
     if not isinstance(rtol, Real) or not 1e-12 <= float(rtol) <= 0.1:
         raise FishworldError(f"rtol must be a number from 1e-12 to 0.1, not {rtol!r:.60}.")
     return float(rtol)

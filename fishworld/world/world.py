@@ -66,7 +66,7 @@ class World(mesa.Model):
     def _build(self, ecosystem: Ecosystem, seed: Seed, rtol: Any, engine: str, record: Any) -> None:
         self.ecosystem, self.seed = options.as_ecosystem(ecosystem), seeds.as_seed(seed)
         kind = options.engine_class(engine)
-        rtol, record = options.tolerance(rtol, kind), intervals(ecosystem, record)
+        rtol, record = options.tolerance(rtol), intervals(ecosystem, record)
         self._settings = {"seed": self.seed, "rtol": rtol, "engine": engine, "record": record}
         self._view: View | None = None
         self._streams = seeds.Streams(self.seed)
@@ -211,6 +211,7 @@ class World(mesa.Model):
         about = {"ecosystem": describe(self.ecosystem), **self._settings, "days": self.day}
         return about | {
             "record": dict(about["record"]),
+            "rtol": self._engine.rtol,
             "partial": self._partial,
             "edited": edited,
             "versions": versions(),

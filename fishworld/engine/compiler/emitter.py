@@ -92,6 +92,7 @@ class _LoopWriter:
         nodes = ordered([*loop.roots(), *self.rare, *self.usual.values()])
         self._compute([each for each in nodes if self._is_fixed(each)])
         running = self._running_totals()
+        code.lines.append(f"%lanes = alloca {code.real}")
         for name in loop.adds if self.scattered else ():
             if name not in self.written:
                 self._clear(self._channel(name))
@@ -163,11 +164,11 @@ class _LoopWriter:
             return code.spread(code.do(f"load double, ptr {place}"))
         if self.by_patch:
             return self._load(self._at(place, "%row"))
-        found = "poison"
-        for lane in range(code.width):
-            value = code.do(f"load double, ptr {self._at(place, self._patch(lane))}")
-            found = code.do(f"insertelement {code.real} {found}, double {value}, i32 {lane}")
-        return found
+        patches = code.do(f"load {code.whole}, ptr {self._at(self.patches, '%row')}, align 8")
+        places = code.do(f"getelementptr double, ptr {place}, {code.whole} {patches}")
+        arguments = [(f"<{code.width} x ptr>", places), ("i32", "8"), (code.truth, code.literal(True))]
+        name = f"llvm.masked.gather.v{code.width}f64.v{code.width}p0"
+        return code.call(name, code.real, *arguments, (code.real, "poison"))
 
     def _put_results(self, running: dict[str, tuple[str, str, Node, str]]) -> None:
         code, loop = self.code, self.loop
@@ -184,8 +185,10 @@ class _LoopWriter:
                     code.operation("add", self._load(place), value) if name in self.written else value, place
                 )
                 continue
+            # Reading the lanes back from memory is cheaper than shuffling them out of a register.
+            code.lines.append(f"store volatile {code.real} {value}, ptr %lanes")
             for lane in range(code.width):
-                share = code.do(f"extractelement {code.real} {value}, i32 {lane}")
+                share = code.do(f"load volatile double, ptr {self._at('%lanes', lane)}")
                 self._combine("add", share, self._at(channel, self._patch(lane)))
 
     def _reduce(self, op: str, lanes: str, place: str, started: bool) -> None:

@@ -135,7 +135,9 @@ class Schools(Group):
             abs(column(f"kept eaten {name}")) / (leaf("scalar", f"all eaten {self.population} {name}") + TINY)
             for name in self.biology["feeding"]
         )
-        return column("count") / self.abundance + total(eaten)
+        share = column("count") / self.abundance + total(eaten)
+        # A small school's death only nudges rates that take many days to act.
+        return share * make("min", 0.1 + share, 1)
 
     def events(self) -> dict[str, tuple[Node, Node, Node]]:
         found = {"dies": (self.dies, distance(self.dies), self.share())}
