@@ -5,15 +5,15 @@ from matplotlib.ticker import MaxNLocator
 
 from fishworld.plot import style
 from fishworld.viz import habitat, svg
-from fishworld.viz.marks import Marks, class_colours, class_name
+from fishworld.viz.marks import Marks, Past, class_colours, class_name
 from fishworld.viz.svg import Chart, Scale, number, tag, words
 from fishworld.viz.watch import Schools, Watch
 
 WIDTH, HEIGHT = 480, 206
 LOW_HEIGHT = 196
-_BOX = (72, 30, WIDTH - 20, HEIGHT - 38)
-_LOW_BOX = (72, 36, habitat.WIDTH - 28, LOW_HEIGHT - 38)
-_MOST_POINTS = 1400
+_BOX = (76, 30, WIDTH - 20, HEIGHT - 38)
+_LOW_BOX = (76, 36, habitat.WIDTH - 28, LOW_HEIGHT - 38)
+_MOST_POINTS = 700
 STAGES = {"newborns": style.ORANGE, "juveniles": style.BLUE, "adults": style.BLACK}
 _FOOD_COLOURS = (style.GREEN, style.PURPLE, style.SKY, style.VERMILION)
 
@@ -66,20 +66,22 @@ class Timeline:
             key.append((label, colour))
         return svg.panel("food", "Food", WIDTH, HEIGHT, [*chart.parts, svg.key_row(WIDTH - 14, 17, key, 390)])
 
-    def growth(self, schools: Schools, sizes: Scale) -> str:
+    def growth(self, schools: Schools, past: Past, sizes: Scale) -> str:
         """The mean size of each birth class, in a band from its smallest school to its largest."""
-        rows, season = self.watch.growth(schools.name), self.watch.ecosystem.season
-        rows = rows[rows[:, 0] >= self.first]
+        season, recent = self.watch.ecosystem.season, past["day"] >= self.first
         chart = self._chart(sizes, words(schools.size_name, schools.size_unit))
-        for birth_class in np.unique(rows[:, 1]).astype(int).tolist():
-            day, _, mean, least, most = rows[rows[:, 1] == birth_class].T
+        for birth_class in np.unique(past["birth_class"][recent]).astype(int).tolist():
+            own = recent & (past["birth_class"] == birth_class)
+            day, mean, least, most = (past[key][own] for key in ("day", "size", "least", "most"))
             time, colour = day / self.days_per_unit, class_colours(birth_class)
             if (most > least).any():
-                chart.band(time, least, most, colour)
+                ends = np.unique(np.r_[0 : len(day) : 3, len(day) - 1])  # A faint band needs fewer points.
+                chart.band(time[ends], least[ends], most[ends], colour)
             chart.line(time, mean, colour, f"born: {class_name(birth_class, season)}")
-        chart.level(schools.maturation, "maturation")
-        title = f"Growth of each {'year class' if season else 'birth class'}"
-        return svg.panel("growth", title, WIDTH, HEIGHT, chart.parts)
+        if schools.maturation is not None:
+            chart.level(schools.maturation, "")
+            chart.parts.append(svg.key_row(WIDTH - 14, 17, [("maturation", "")], 300))
+        return svg.panel("growth", "Growth curves", WIDTH, HEIGHT, chart.parts)
 
     def phase_plane(self, population: str, food: str) -> str:
         """Abundance against food over the recent past."""
@@ -94,11 +96,12 @@ class Timeline:
         return svg.panel("phase", "Numbers against food", habitat.WIDTH, LOW_HEIGHT, chart.parts)
 
 
-def condition(marks: Marks, schools: Schools, sizes: Scale) -> str:
+def condition(marks: Marks, schools: Schools, past: Past, sizes: Scale) -> str:
     """Each school's condition against its size, with the lines of starvation and maturation."""
     starving, fullest = schools.threshold("starvation_condition"), schools.threshold("adult_condition")
     chart = Chart(_LOW_BOX, sizes, Scale.linear(schools.condition, starving, fullest))
     chart.axes(words(schools.size_name, schools.size_unit), "condition")
+    marks.trails(chart, schools, past, "size", "condition")
     chart.parts.append(marks.plain_dots(schools, chart.x(schools.size), chart.y(schools.condition), 6))
     chart.level(starving, "starvation")
     chart.upright(schools.maturation, "maturation")

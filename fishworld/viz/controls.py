@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import solara
@@ -27,11 +28,21 @@ def named(name: str) -> dict[str, str]:
 def Entry(name: str, shown: str, on_text: Callable[[str], None], placeholder: str = "") -> None:
     """A text box that reports on Enter or on leaving it."""
 
+    draft, set_draft = solara.use_state(shown)
+    solara.use_effect(lambda: set_draft(shown), [shown])
+
     def commit(widget: Any, *_: Any) -> None:
-        on_text((widget.v_model or "").strip())
+        text = (widget.v_model or "").strip()
+        set_draft(text or shown)
+        on_text(text)
 
     box = solara.v.TextField(
-        v_model=shown, placeholder=placeholder, dense=True, hide_details=True, attributes=named(name)
+        v_model=draft,
+        on_v_model=set_draft,
+        placeholder=placeholder,
+        dense=True,
+        hide_details=True,
+        attributes=named(name),
     )
     solara.v.use_event(box, "blur", commit)
     solara.v.use_event(box, "keyup.enter", commit)
@@ -92,7 +103,7 @@ def Control(settings: Settings, name: str, now: Parameter, first: Parameter) -> 
     with solara.v.Html(tag="div", class_="fw-control", attributes={"data-parameter": now.name}):
         with solara.Div(classes=["fw-row"]):
             solara.Text(label, classes=["fw-name"])
-            simple = {"dense": True, "hide_details": True, "attributes": named(now.name)}
+            simple: dict[str, Any] = {"dense": True, "hide_details": True, "attributes": named(now.name)}
             if now.choices:
                 solara.v.Select(v_model=now.value, on_v_model=change, items=list(now.choices), **simple)
             elif now.type is bool:
@@ -166,6 +177,10 @@ def Display(settings: Settings) -> None:
     """The controls that act at once."""
     ecosystem, days = settings.scenario.ecosystem, settings.days_per_frame.value
     look = settings.look.value.within(ecosystem)
+
+    def choose(field: str, choice: str) -> None:
+        settings.look.set(replace(look, **{field: choice}))
+
     with solara.Div(classes=["fw-control"]):
         with solara.Div(classes=["fw-row"]):
             solara.Text(f"{days} day{'s' * (days != 1)} per frame", classes=["fw-name"])
@@ -176,7 +191,7 @@ def Display(settings: Settings) -> None:
                     solara.Text(_LOOKS[field].lower(), classes=["fw-name"])
                     solara.v.Select(
                         v_model=getattr(look, field),
-                        on_v_model=lambda to, field=field: settings.look.set(replace(look, **{field: to})),
+                        on_v_model=partial(choose, field),
                         items=options,
                         dense=True,
                         hide_details=True,

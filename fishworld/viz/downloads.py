@@ -14,7 +14,7 @@ COVERAGE = f"The census covers the whole run, and the other tables its last {KEP
 
 
 def settings_file(watch: Watch, source: Path | None) -> tuple[str, str]:
-    """The name and text of a scenario that reruns the world: TOML, or Python if it has the user's own code."""
+    """The name and text of a scenario that reruns the world: TOML, or Python for the user's own code."""
     ecosystem, world = watch.ecosystem, watch.world
     length = f"--days {world.day} --seed {world.seed}"
     try:

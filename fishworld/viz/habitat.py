@@ -17,6 +17,7 @@ from fishworld.viz.watch import Watch
 WIDTH, HEIGHT = 540, 430
 MOST_PATCHES = 5000
 MOST_NAMES = 24
+_SIDES = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], *(0.8 * np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]]))])
 _RIGHT = WIDTH - LEGEND_WIDTH - 8
 
 
@@ -30,14 +31,14 @@ class RingMap:
         self.angle = 2 * math.pi / size
         self.bearings = order * self.angle
         self.origins = np.tile(self.centre, (size, 1))
-        self.widest = min(20.0, max(4.0, self.angle * self.inner))
+        self.widest = min(20.0, max(6.0, self.angle * self.inner))
         self.shapes = [self._sector(bearing) for bearing in self.bearings[:MOST_PATCHES].tolist()]
         self.beneath = ""
-        self.names = "".join(
-            text(*self._at(self.hole - 13, bearing) + [0, 4], svg.shorten(str(label), 34), "middle faint")
-            for label, place, bearing in zip(graph, order, self.bearings, strict=True)
-            if place % math.ceil(size / 8) == 0
-        )
+        self.names = ""
+        for label, place in zip(graph, order, strict=True):
+            if place % math.ceil(size / 8) == 0:
+                x, y = self._at(self.hole - 16, place * self.angle)
+                self.names += text(x, y + 4, svg.shorten(str(label), 40), "middle faint")
 
     def _at(self, radius: float, bearing: float) -> np.ndarray:
         return self.centre + radius * np.array([math.sin(bearing), -math.cos(bearing)])
@@ -62,34 +63,35 @@ class NetworkMap:
         spots = layout.fit(own, box) if own is not None else layout.fit(layout.spread_out(graph), box, 2)
         gap = float(np.percentile(KDTree(spots).query(spots, 2)[0][:, 1], 20))
         self.origins, self.bearings = spots, np.zeros(len(graph))
-        self.outer = min(max(gap * (0.42 if named else 0.5), 4), margin - 4)
-        radius = min(max(0.38 * self.outer, 2.5), 15)
-        self.inner, self.widest = radius + 0.5, min(12, max(4, self.outer - radius - 0.5))
+        self.outer = min(max(gap * (0.42 if named else 0.5), 8), margin - 10 * named)
+        radius = min(max(0.17 * gap, 2.5), 0.38 * self.outer)
+        self.inner, self.widest = radius + 0.5, min(12, max(5, self.outer - radius - 0.5))
         self.shapes = [f'circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"' for x, y in spots[:MOST_PATCHES]]
         at = {label: f"{x:.1f} {y:.1f}" for label, (x, y) in zip(graph, spots, strict=True)}
         edges = "".join(f"M{at[one]}L{at[other]}" for one, other in list(graph.edges)[: 2 * MOST_PATCHES])
         self.beneath = tag("path", d=edges, class_="edges", stroke_width=min(3.0, max(0.6, gap / 20)))
-        self.names = self._names([str(label) for label in graph]) if named else ""
+        self.names = self._names(graph) if named else ""
 
-    def _names(self, labels: list[str]) -> str:
-        """Each name on the side of its patch that is furthest from other patches' schools and names."""
-        parts, taken = [], self.origins
-        clearances = np.full(len(taken), self.outer)
-        for label, spot in zip(labels, self.origins, strict=True):
-            label = svg.shorten(label, 90)
+    def _names(self, graph: nx.Graph) -> str:
+        """Each name on the side of its patch that is clearest of edges, other patches and other names."""
+        at = dict(zip(graph, self.origins, strict=True))
+        on_edges = [np.linspace(at[one], at[other], 15) for one, other in graph.edges]
+        edges, names, parts = np.vstack([self.origins, *on_edges]), np.full((1, 2), np.inf), []
+        for patch, spot in at.items():
+            label = svg.shorten(str(patch), 90)
             half = np.array([len(label) * svg.CHARACTER / 2, 7])
-            sides = spot + np.array([[0, 1], [0, -1], [1, 0], [-1, 0]]) * (self.outer + half + 1)
+            sides = spot + _SIDES * (self.outer + half)
             sides = sides[((sides - half >= [2, 24]) & (sides + half <= [_RIGHT, HEIGHT])).all(1)]
-            outside = np.maximum(np.abs(sides[:, None] - taken) - half, 0)
-            room = (np.linalg.norm(outside, axis=2) - clearances).min(1)
-            if len(sides) and room.max() > -0.5 * self.outer:
-                best = sides[np.argmax(np.minimum(room, 0))]
+            to_patch, to_name, to_edge = (
+                np.linalg.norm(np.maximum(np.abs(sides[:, None] - points) - half, 0), axis=2).min(1)
+                for points in (self.origins[(self.origins != spot).any(1)], names, edges)
+            )
+            free = (to_patch > 0.6 * self.outer) & (to_name > 8)
+            if free.any():
+                score = np.minimum(to_patch, 1.4 * self.outer) + 3 * np.minimum(to_edge, 6)
+                best = sides[np.argmax(score * free)]
                 parts.append(text(best[0], best[1] + 4, label, "middle note"))
-                along = best + np.outer(np.linspace(-1, 1, 9), [half[0], 0])
-                taken, clearances = (
-                    np.vstack([taken, along]),
-                    np.r_[clearances, np.full(9, 7 + self.outer / 2)],
-                )
+                names = np.vstack([names, best + np.outer(np.linspace(-1, 1, 13), [half[0], 0])])
         return "".join(parts)
 
 
@@ -102,7 +104,7 @@ def map_of(graph: nx.Graph) -> RingMap | NetworkMap:
 
 
 class HabitatPanel:
-    """Draws one run. It remembers how crowded patches have been, so that dots do not change size each frame."""
+    """Draws one run. It remembers how crowded patches have been, so that dots keep their size."""
 
     def __init__(self, watch: Watch) -> None:
         self.watch = watch

@@ -50,13 +50,14 @@ def spread_out(graph: nx.Graph) -> np.ndarray:
     places *= distance.max() / np.ptp(places, axis=0).max()
     places += np.random.default_rng(0).normal(0, 0.1, places.shape)
     if size <= _MOST_REFINED:
+        places, distance = places.astype(np.float32), distance.astype(np.float32)
         pull = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
         for _ in range(300 if size < 200 else 40):
-            gap = np.hypot(*(np.subtract.outer(each, each) for each in places.T))
+            gap = np.sqrt(sum(np.subtract.outer(each, each) ** 2 for each in places.T))
             push = pull * distance / np.maximum(gap, 1e-9)
             wanted = (pull - push) @ places + push.sum(1, keepdims=True) * places
             places = 0.2 * places + 0.8 * wanted / pull.sum(1, keepdims=True)
-    places -= places.mean(0)
+    places = (places - places.mean(0)).astype(float)
     return places @ np.linalg.svd(places, full_matrices=False)[2].T
 
 

@@ -9,14 +9,16 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from fishworld.plot import style
-from fishworld.viz.svg import Scale, number, shorten, tag, text, words
+from fishworld.viz.svg import Chart, Scale, number, shorten, tag, text, words
 from fishworld.viz.watch import CLASS_DAYS, Schools
 
+Past = Mapping[str, np.ndarray]
+FEW_SCHOOLS = 40
 MOST_SCHOOLS = 5000
 LEGEND_WIDTH = 112
 _SHADES = 32
 # Both ramps change steadily in lightness, so they read without colour vision.
-FOOD = np.array([to_hex(each) for each in colormaps["YlGn"](np.linspace(0.05, 0.95, _SHADES))])
+FOOD = np.array([to_hex(each) for each in colormaps["YlGn"](np.linspace(0.1, 0.95, _SHADES))])
 GRADED = np.array([to_hex(each) for each in colormaps["plasma"](np.linspace(0, 0.85, _SHADES))])
 CLASSES = np.array(style.PALETTE)
 
@@ -63,10 +65,9 @@ class Legend:
     def ramp(self, ramp: np.ndarray, scale: Scale) -> None:
         """Add a colour bar."""
         top, height = self.y + 10, 64
-        for place, colour in enumerate(ramp[::-1]):
-            self.parts.append(
-                tag("rect", x=self.left + 2, y=top + 2 * place, width=16, height=2.5, fill=colour)
-            )
+        for place, colour in enumerate(ramp[::-2]):
+            bar = {"x": self.left + 2, "y": top + 4 * place, "width": 16, "height": 4.5}
+            self.parts.append(tag("rect", fill=colour, **bar))
         for share, label in zip(scale.share(scale.ticks).tolist(), scale.labels(), strict=True):
             self.parts.append(text(self.left + 25, top + height * (1 - share) + 4, label))
         self.y = top + height + 4
@@ -93,7 +94,8 @@ class Marks:
 
     def radius(self, counts: Any, largest: float) -> Any:
         """Radii that grow with the logarithm of the count."""
-        return largest * (0.35 + 0.65 * np.nan_to_num(self.counts.share(counts)).clip(0, 1))
+        smallest = max(0.35 * largest, 1.3)
+        return smallest + (largest - smallest) * np.nan_to_num(self.counts.share(counts)).clip(0, 1)
 
     def colours(self, schools: Schools) -> np.ndarray:
         """The colour of each school."""
@@ -130,9 +132,24 @@ class Marks:
         """Dots without details, for a second picture of the same schools."""
         rows = self.rows[schools.name]
         rows = rows[np.isfinite(x[rows] + y[rows])]
-        looks = (x, y, self.radius(schools.count, largest), self.colours(schools))
-        dot = '<circle cx="{:.1f}" cy="{:.1f}" r="{:.1f}" fill="{}"/>'.format
-        return tag("g", "".join(map(dot, *(each[rows].tolist() for each in looks))), class_="cloud")
+        looks, colours = (x, y, self.radius(schools.count, largest)), self.colours(schools)
+        # One path for each colour costs the browser far less than an element for each dot.
+        dot, paths = "M{0:.1f} {1:.1f}m-{2:.1f} 0a{2:.1f} {2:.1f} 0 1 0 0-.01z".format, []
+        for colour in dict.fromkeys(colours[rows].tolist()):
+            own = rows[colours[rows] == colour]
+            paths.append(
+                tag("path", d="".join(map(dot, *(each[own].tolist() for each in looks))), fill=colour)
+            )
+        return tag("g", "".join(paths), class_="cloud")
+
+    def trails(self, chart: Chart, schools: Schools, past: Past, x: str, y: str) -> None:
+        """Where there are few schools, draw the path that each living birth class has taken in a chart."""
+        if len(schools.ids) > FEW_SCHOOLS:
+            return
+        for birth_class, row in zip(*np.unique(schools.birth_class, return_index=True), strict=True):
+            own = (past["birth_class"] == birth_class) & np.isfinite(chart.x(past[x]))
+            if own.any():
+                chart.line(past[x][own], past[y][own], self.colours(schools)[row], width=1)
 
     def explain_sizes(self, legend: Legend, largest: float) -> None:
         """Add the legend of the dots' sizes."""

@@ -1,13 +1,12 @@
 """The page: Mesa's `SolaraViz` plays the run and shows users' panels, beside our own panels and controls."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import reacton
 import solara
-from mesa.visualization import SolaraViz
-from mesa.visualization.utils import update_counter
 
 from fishworld.errors import FishworldError
 from fishworld.presets import PRESETS
@@ -17,6 +16,11 @@ from fishworld.viz.settings import Run, Scenario, Settings, explain
 from fishworld.viz.widgets import Download, Frame
 from fishworld.world.seeds import as_seed
 from fishworld.world.world import Seed
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*ComponentsView: `use_state`")  # Solara's remark on Mesa 3.3's code.
+    from mesa.visualization import SolaraViz
+    from mesa.visualization.utils import update_counter
 
 # With 20 ms or less between frames, Pause and Reset can go unheard.
 PLAY_INTERVAL = 50
@@ -45,7 +49,7 @@ def _on_the_world(given: Any) -> Panel:
         update_counter.get()
         with run.lock:
             # Calling a component's own function redraws it with each frame, as a plain function is.
-            draw = panel.f if isinstance(panel, reacton.core.ComponentFunction) else panel
+            draw: Any = panel.f if isinstance(panel, reacton.core.ComponentFunction) else panel
             return draw(run.watch and run.watch.world)
 
     @solara.component
@@ -68,37 +72,50 @@ def Page(start: Scenario, panels: list[Panel], seed: int | None) -> None:
 
     scenarios = solara.use_memo(listed, [start])
     title = solara.use_reactive(start.title)
+    # Solara would keep the old sidebar, and Mesa's state in it, so the page is empty between two scenarios.
+    staged, set_staged = solara.use_state(start.title)
+    solara.use_effect(lambda: set_staged(title.value), [title.value])
+    tab = solara.use_reactive(0)
     bench = solara.use_memo(Bench, [])
     solara.use_effect(lambda: bench.cancel, [])
     with solara.Div(classes=["fw-page"]):
         solara.Style(_STYLE)
         solara.Title(title.value)
-        # Users' panels are written for their own ecosystem.
-        own = panels if scenarios[title.value] is start else []
-        Stage(scenarios[title.value], own, seed, list(scenarios), title, bench).key(title.value)
+        if staged == title.value:
+            # Users' panels are written for their own ecosystem.
+            own = panels if scenarios[staged] is start else []
+            Stage(scenarios[staged], own, seed, list(scenarios), title, tab, bench)
 
 
 @solara.component
 def Stage(
-    scenario: Scenario, panels: list[Panel], seed: int | None, titles: list[str], title: Any, bench: Bench
+    scenario: Scenario,
+    panels: list[Panel],
+    seed: int | None,
+    titles: list[str],
+    title: Any,
+    tab: Any,
+    bench: Bench,
 ) -> None:
     """One scenario, with its settings and its run."""
     settings = solara.use_memo(lambda: Settings(scenario, seed), [])
     run = solara.use_memo(lambda: solara.Reactive(Run(settings)), [])
     solara.use_effect(lambda: lambda: run.peek().stop(), [])
-    tab, set_tab = solara.use_state(0)
 
     with solara.Div(classes=["fw-stage", "fw-with-panels" if panels else ""]):
-        with solara.AppBar(), solara.v.Tabs(v_model=tab, on_v_model=set_tab, class_="fw-tabs", right=True):
+        with (
+            solara.AppBar(),
+            solara.v.Tabs(v_model=tab.value, on_v_model=tab.set, class_="fw-tabs", right=True),
+        ):
             solara.v.Tab(children=["Live"])
             solara.v.Tab(children=["Replicates"])
         with solara.Sidebar():
             Sidebar(settings, run, titles, title)
-        if tab == 0:
+        if tab.value == 0:
             Live(run).key("live")
         else:
             Replicates(settings, bench).key("replicates")
-        with solara.Div(style={"display": "none"} if tab else {}).key("mesa"):
+        with solara.Div(style={"display": "none"} if tab.value else {}).key("mesa"):
             SolaraViz(
                 run,
                 components=panels,

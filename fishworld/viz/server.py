@@ -3,6 +3,7 @@
 import os
 import socket
 import threading
+import warnings
 import webbrowser
 from collections.abc import Callable
 from typing import Any
@@ -35,6 +36,7 @@ def serve(element: Any, listener: socket.socket, announce: Callable[[str], None]
     settings.main.mode = "production"
     settings.theme.loader, settings.theme.show_banner = "plain", False
     settings.kernel.cull_timeout = "1h"
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")  # It concerns pages inside other sites.
     from solara.server.starlette import app
 
     address = f"http://{HOST}:{listener.getsockname()[1]}"

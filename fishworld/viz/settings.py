@@ -1,7 +1,7 @@
 """What one browser tab has chosen, and the run that Mesa's controls play."""
 
-import logging
 import threading
+import traceback
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.errors import FishworldError
 from fishworld.scenario import read_scenario
 from fishworld.viz.picture import Look, Painter
-from fishworld.viz.watch import Watch
+from fishworld.viz.watch import Watch, breeds_continuously
 from fishworld.world.options import as_ecosystem
 
 
@@ -55,7 +55,7 @@ class Settings:
         self.scenario = scenario
         self.ecosystem = solara.Reactive(scenario.ecosystem, equals=same)
         self.seed = solara.Reactive(seed)
-        self.days_per_frame = solara.Reactive(5 if scenario.ecosystem.season else 2)
+        self.days_per_frame = solara.Reactive(2 if breeds_continuously(scenario.ecosystem) else 5)
         self.look = solara.Reactive(Look())
 
 
@@ -115,5 +115,5 @@ def explain(error: BaseException) -> str:
     """A failure in a sentence. The traceback of one that is not bad input goes to the terminal."""
     if isinstance(error, FishworldError):
         return str(error)
-    logging.getLogger("fishworld").error("The page caught an error.", exc_info=error)
+    traceback.print_exception(error)
     return f"{type(error).__name__}: {error}"

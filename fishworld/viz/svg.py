@@ -17,7 +17,7 @@ def number(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "–"
     value = float(f"{value:.{digits}g}")
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
+    if value == 0 or 1e-4 <= abs(value) < 1e5:
         return f"{value + 0:,.10g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     power = "10" + str(int(exponent)).translate(_RAISED)
@@ -35,12 +35,12 @@ def shorten(label: str, room: float) -> str:
     return label if len(label) <= most else label[: most - 1] + "…"
 
 
-def tag(name: str, content: str = "", **attributes: Any) -> str:
+def tag(name: str, content: str = "", /, **attributes: Any) -> str:
     """An element around markup. Attributes are escaped, and `data_tip=` is shown on hover."""
-    pairs = "".join(
-        f' {key.strip("_").replace("_", "-")}="{f"{value:.5g}" if isinstance(value, float) else escape(str(value))}"'
-        for key, value in attributes.items()
-    )
+    pairs = ""
+    for key, value in attributes.items():
+        written = f"{value:.5g}" if isinstance(value, float) else escape(str(value))
+        pairs += f' {key.strip("_").replace("_", "-")}="{written}"'
     return f"<{name}{pairs}>{content}</{name}>"
 
 
@@ -57,13 +57,14 @@ def panel(name: str, title: str, width: int, height: int, parts: Iterable[str]) 
 
 
 def key_row(right: float, y: float, entries: Sequence[tuple[str, str]], room: float) -> str:
-    """A legend of coloured lines in one row that ends at `right`."""
+    """A legend of coloured lines in one row that ends at `right`. No colour means a dashed rule."""
     parts, shown = [], entries[:4]
     crowded = sum(len(label) * CHARACTER + 28 for label, _ in shown) > room
     for label, colour in reversed(shown):
         short = shorten(label, room / len(shown) - 28) if crowded else label
         right -= len(short) * CHARACTER + 18
-        line = tag("path", d=f"M{right:.1f} {y - 4}h14", stroke=colour, stroke_width=3)
+        look = {"stroke": colour, "stroke_width": 3} if colour else {"class_": "rule"}
+        line = tag("path", d=f"M{right:.1f} {y - 4}h14", **look)
         parts.append(tag("g", line + text(right + 18, y, short), data_tip=label))
         right -= 10
     return "".join(parts)
@@ -119,8 +120,8 @@ class Scale:
         if self.log and len(self.ticks) > 1 and self.ticks[1] > 9 * self.ticks[0]:
             powers = [round(math.log10(each)) for each in self.ticks]
             if min(powers) < -3 or max(powers) > 4:
-                return ["10" + str(each).translate(_RAISED) for each in powers]
-        if self.high < 1e6 and self.ticks[-1] >= 1e5:
+                return ["10" + str(each).translate(_RAISED) if each else "1" for each in powers]
+        if 1e5 <= self.high < 1e6:
             return [f"{each:,.0f}" for each in self.ticks]
         return [number(each, 7) for each in self.ticks]
 

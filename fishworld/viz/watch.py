@@ -17,6 +17,12 @@ from fishworld.world.world import Seed, World
 KEPT_YEARS = 20
 PERIOD_YEARS = 100
 CLASS_DAYS = 10  # The width of a birth class where there is no season.
+_PAST = ("day", "birth_class", "count", "size", "least", "most", "condition", "pelagic_share")
+
+
+def breeds_continuously(ecosystem: Ecosystem) -> bool:
+    """Whether any species has continuous births, which make for short generations."""
+    return any(defines(each.species, "birth_rate") for each in ecosystem.populations.values())
 
 
 @dataclass
@@ -48,9 +54,10 @@ class Schools:
         """Each school's condition, if the species has one."""
         return self["condition"] if defines(self.species, "condition") else None
 
-    def output(self, name: str) -> np.ndarray | None:
-        """A declared output, if the species has it."""
-        found = declared(self.species, Output).get(name)
+    @cached_property
+    def pelagic_share(self) -> np.ndarray | None:
+        """Each school's share of time in the pelagic, if the species declares that output."""
+        found = declared(self.species, Output).get("pelagic_share")
         return self[found.of] if found else None
 
     @property
@@ -70,11 +77,11 @@ class Watch:
 
     def __init__(self, ecosystem: Ecosystem, seed: Seed) -> None:
         self.ecosystem, self.world = ecosystem, World(ecosystem, seed)
-        breeds = any(defines(each.species, "birth_rate") for each in ecosystem.populations.values())
+        breeds = breeds_continuously(ecosystem)
         self.window = 15 * ecosystem.season if ecosystem.season else 300 if breeds else 1500
-        self._between_samples = max(1, self.window // 270, 2 * breeds)
+        self._between_samples = max(1, self.window // 270)
         samples = self.window // self._between_samples + 1
-        self._growth: dict[str, deque[np.ndarray]] = {
+        self._past: dict[str, deque[np.ndarray]] = {
             name: deque(maxlen=samples) for name in ecosystem.populations
         }
         self._dynamics: dict[str, tuple[int, Dynamics]] = {}
@@ -118,9 +125,9 @@ class Watch:
         rows = sheet[sheet[:, 0].searchsorted(since) :]
         return dict(zip(self.world._recorder.columns[table], rows.T, strict=True))
 
-    def growth(self, population: str) -> np.ndarray:
-        """Rows of day, birth class, and the class's mean, least and greatest size."""
-        return np.concatenate(self._growth[population])
+    def past(self, population: str) -> dict[str, np.ndarray]:
+        """The `_PAST` of each birth class: its count, its means, and its `least` and `most` size."""
+        return dict(zip(_PAST, np.concatenate(self._past[population]).T, strict=True))
 
     def dynamics(self, population: str) -> Dynamics:
         """What abundance has done in the later half of the run. The period is in years, or else in days."""
@@ -142,14 +149,21 @@ class Watch:
 
     def _sample(self) -> None:
         for name, schools in self.schools().items():
-            classes, member = np.unique(schools.birth_class, return_inverse=True)
-            least, most = np.full(len(classes), np.inf), np.full(len(classes), -np.inf)
-            np.minimum.at(least, member, schools.size)
-            np.maximum.at(most, member, schools.size)
-            share = schools.count / np.bincount(member, schools.count)[member]
-            mean = np.bincount(member, share * schools.size)
-            day = np.full(len(classes), self.world.day)
-            self._growth[name].append(np.column_stack([day, classes, mean, least, most]))
+            rows = np.arange(len(schools.ids))
+            if defines(schools.species, "birth_rate"):
+                # The mean of a class that is still being born is no growth curve, so follow its first cohort.
+                rows = np.unique(schools.birth_class, return_index=True)[1]
+            classes, member = np.unique(schools.birth_class[rows], return_inverse=True)
+            sample = {key: np.full(len(classes), np.nan) for key in _PAST}
+            sample["day"][:], sample["birth_class"][:] = self.world.day, classes
+            sample["count"][:] = np.bincount(member, schools.count[rows])
+            np.fmin.at(sample["least"], member, schools.size[rows])
+            np.fmax.at(sample["most"], member, schools.size[rows])
+            share = schools.count[rows] / sample["count"][member]
+            for key in ("size", "condition", "pelagic_share"):
+                if (values := getattr(schools, key)) is not None:
+                    sample[key][:] = np.bincount(member, share * values[rows])
+            self._past[name].append(np.column_stack(list(sample.values())))
 
     def _forget(self) -> None:
         recorder = self.world._recorder
