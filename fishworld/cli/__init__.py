@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 import fishworld
-from fishworld.cli import describe, draw, experiments, run, view
+from fishworld.cli import describe, draw, experiments, run, verify, view
 from fishworld.cli.output import INTERRUPTED, complain, engine_messages, say
 from fishworld.errors import FishworldError
 
@@ -57,6 +57,7 @@ app.command()(experiments.sweep)
 app.command()(experiments.bifurcation)
 app.command()(draw.plot)
 app.command()(view.view)
+app.command()(verify.verify)
 
 
 def main() -> None:
