@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fishworld.viz import layout, svg
-from fishworld.viz.marks import FOOD, LEGEND_WIDTH, Legend, Marks, shade
+from fishworld.viz.marks import FOOD, LEGEND_WIDTH, Legend, Marks, head_count, shade
 from fishworld.viz.svg import Scale, tag, text, words
 from fishworld.viz.watch import Watch
 
@@ -117,7 +117,7 @@ class HabitatPanel:
         plan, groups = self.map, marks.populations
         patch = np.concatenate([np.zeros(0, int), *(groups[name].patch[marks.rows[name]] for name in groups)])
         rank = layout.ranks(patch)
-        self.crowd = max(rank.max(initial=0) + 1, 0.995 * self.crowd)
+        self.crowd = max(rank.max(initial=0) + 1, 0.985 * self.crowd)
         spacing, radii, angles = layout.seats(
             math.ceil(self.crowd), plan.inner, plan.outer, plan.angle, plan.widest
         )
@@ -154,7 +154,8 @@ class HabitatPanel:
             (np.bincount(e.patch, e.count, size) for e in marks.populations.values()), np.zeros(size)
         )
         tips = [
-            f"patch {label}\nnumber {n:.3g}" for label, n in zip(self.labels, counts[:drawn], strict=False)
+            f"patch {label}\nnumber {head_count(n)}"
+            for label, n in zip(self.labels, counts[:drawn], strict=False)
         ]
         for name, densities in resources.items():
             title, unit = words(name), self.watch.ecosystem.resources[name].unit

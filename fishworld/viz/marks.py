@@ -33,6 +33,11 @@ def class_colours(birth_classes: Any) -> Any:
     return CLASSES[birth_classes % len(CLASSES)]
 
 
+def head_count(count: float) -> str:
+    """A number of individuals, which may be a small density."""
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+
+
 def class_name(birth_class: int, season: int | None) -> str:
     """When a class was born."""
     first = birth_class * CLASS_DAYS
@@ -119,7 +124,7 @@ class Marks:
             *(each[rows].tolist() for each in (*columns, *looks)), strict=True
         ):
             tip = f"{name} school {school}" + (f" in patch {escape(labels[patch])}" if labels else "")
-            tip += f"\nnumber {count:.3g}\n{size_name} {size:.3g} {unit}"
+            tip += f"\nnumber {head_count(count)}\n{size_name} {size:.4g} {unit}"
             tip += f"\ncondition {condition:.2f}" if condition == condition else ""
             tip += f"\nborn in year {born // season:.0f}" if season else f"\nborn on day {born:.1f}"
             parts.append(

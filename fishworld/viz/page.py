@@ -7,6 +7,7 @@ from typing import Any
 
 import reacton
 import solara
+from solara.components.applayout import sidebar_portal
 
 from fishworld.errors import FishworldError
 from fishworld.presets import PRESETS
@@ -72,19 +73,20 @@ def Page(start: Scenario, panels: list[Panel], seed: int | None) -> None:
 
     scenarios = solara.use_memo(listed, [start])
     title = solara.use_reactive(start.title)
-    # Solara would keep the old sidebar, and Mesa's state in it, so the page is empty between two scenarios.
-    staged, set_staged = solara.use_state(start.title)
-    solara.use_effect(lambda: set_staged(title.value), [title.value])
     tab = solara.use_reactive(0)
     bench = solara.use_memo(Bench, [])
     solara.use_effect(lambda: bench.cancel, [])
     with solara.Div(classes=["fw-page"]):
         solara.Style(_STYLE)
         solara.Title(title.value)
-        if staged == title.value:
-            # Users' panels are written for their own ecosystem.
-            own = panels if scenarios[staged] is start else []
-            Stage(scenarios[staged], own, seed, list(scenarios), title, tab, bench)
+        with solara.AppBar():
+            tabs = [solara.v.Tab(children=[name]) for name in ("Live", "Replicates")]
+            solara.v.Tabs(
+                v_model=tab.value, on_v_model=tab.set, class_="fw-tabs", color="white", children=tabs
+            )
+        # Users' panels are written for their own ecosystem.
+        own = panels if scenarios[title.value] is start else []
+        Stage(scenarios[title.value], own, seed, list(scenarios), title, tab.value, bench).key(title.value)
 
 
 @solara.component
@@ -94,7 +96,7 @@ def Stage(
     seed: int | None,
     titles: list[str],
     title: Any,
-    tab: Any,
+    tab: int,
     bench: Bench,
 ) -> None:
     """One scenario, with its settings and its run."""
@@ -102,20 +104,12 @@ def Stage(
     run = solara.use_memo(lambda: solara.Reactive(Run(settings)), [])
     solara.use_effect(lambda: lambda: run.peek().stop(), [])
 
-    with solara.Div(classes=["fw-stage", "fw-with-panels" if panels else ""]):
-        with (
-            solara.AppBar(),
-            solara.v.Tabs(v_model=tab.value, on_v_model=tab.set, class_="fw-tabs", right=True),
-        ):
-            solara.v.Tab(children=["Live"])
-            solara.v.Tab(children=["Replicates"])
-        with solara.Sidebar():
-            Sidebar(settings, run, titles, title)
-        if tab.value == 0:
+    with Columns(Sidebar(settings, run, titles, title), "fw-with-panels" if panels else ""):
+        if tab == 0:
             Live(run).key("live")
         else:
             Replicates(settings, bench).key("replicates")
-        with solara.Div(style={"display": "none"} if tab.value else {}).key("mesa"):
+        with solara.Div(style={"display": "none"} if tab else {}).key("mesa"):
             SolaraViz(
                 run,
                 components=panels,
@@ -123,6 +117,16 @@ def Stage(
                 name=scenario.title,
                 play_interval=PLAY_INTERVAL,
             )
+
+
+@solara.component
+def Columns(controls: Any, style: str, children: list[Any] = []) -> Any:  # noqa: B006
+    """Mesa's sidebar and our controls beside the children. Solara's own would hide them in a notebook."""
+    from_mesa = solara.Div(classes=["fw-mesa"], children=sidebar_portal.use_portal())
+    left = solara.Div(classes=["fw-left"], children=[from_mesa, controls])
+    return solara.Div(
+        classes=["fw-stage", style], children=[left, solara.Div(classes=["fw-main"], children=children)]
+    )
 
 
 @solara.component

@@ -59,4 +59,6 @@ def stops(parameter: Parameter) -> list[Any]:
 def limits_in_words(parameter: Parameter) -> str:
     """The bounds, such as "≥ 0, ≤ 1"."""
     signs = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
-    return ", ".join(f"{signs[key]} {bound:,.10g}" for key, bound in parameter.bounds.items())
+    return ", ".join(
+        f"{signs[key]}\N{NO-BREAK SPACE}{bound:,.10g}" for key, bound in parameter.bounds.items()
+    )

@@ -87,6 +87,8 @@ class Run:
 
     def step(self) -> None:
         """Advance one frame."""
+        if not threading.main_thread().is_alive():
+            self.stop()  # After Ctrl-C, Python waits for Mesa's play loop to end.
         with self.lock:
             try:
                 if self.running and self.watch:

@@ -15,9 +15,7 @@ from urllib.parse import urlsplit
 import pytest
 
 HERE = Path(__file__).parent
-PATIENCE = int(
-    os.environ.get("VZP", 120)
-)  # Seconds. It covers a first compilation on a busy machine, and no passing test waits for it.
+PATIENCE = 120  # Seconds, enough for a first compilation on a busy machine. No passing test waits it out.
 
 
 def missing(reason):
@@ -62,7 +60,7 @@ def serving(arguments, log):
                 if client.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
+        yield f"http://127.0.0.1:{port}", process
     finally:
         process.send_signal(signal.SIGINT)
         try:
@@ -75,7 +73,7 @@ def serving(arguments, log):
 def command_server(chromium, tmp_path_factory):
     """`fishworld view` on a scenario with awkward names. The presets are in its menu."""
     arguments = ["fishworld", "view", str(HERE / "awkward.py"), "--seed", "1"]
-    with serving(arguments, tmp_path_factory.mktemp("view") / "log") as address:
+    with serving(arguments, tmp_path_factory.mktemp("view") / "log") as (address, _):
         yield address
 
 
@@ -84,8 +82,15 @@ def app_server(chromium, tmp_path_factory):
     """`solara run` on the app with panels of its own."""
     app = HERE.parents[1] / "viz" / "custom_panel.py"
     arguments = ["solara", "run", str(app), "--no-check-version", "--host", "127.0.0.1"]
-    with serving(arguments, tmp_path_factory.mktemp("app") / "log") as address:
+    with serving(arguments, tmp_path_factory.mktemp("app") / "log") as (address, _):
         yield address
+
+
+@pytest.fixture
+def own_server(chromium, tmp_path):
+    """The address and process of a server that the test may stop."""
+    with serving(["fishworld", "view"], tmp_path / "log") as started:
+        yield started
 
 
 @pytest.fixture(scope="module")

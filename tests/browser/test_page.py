@@ -2,6 +2,7 @@
 
 import io
 import re
+import signal
 import zipfile
 
 import pandas as pd
@@ -236,3 +237,13 @@ def test_an_app_shows_its_own_parameter_and_panel_beside_mesas_plot(open_tab, ap
     expect(plot).not_to_have_attribute("src", before)
     press(tab, "Reset")
     expect(tab.get_by_text("The largest fish on day 0")).to_be_attached()
+
+
+def test_ctrl_c_ends_the_server_while_a_page_plays(window, own_server):
+    address, process = own_server
+    with window.new_page() as tab:
+        tab.goto(address)
+        press(tab, "▶")
+        tab.wait_for_function("document.querySelector('.fw-status').dataset.day >= 10")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
