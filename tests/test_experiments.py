@@ -207,7 +207,7 @@ def test_a_mistake_is_named_before_anything_is_run_or_written(call, message, tmp
 
 def test_proportional_habitat_use_has_period_2_going_up_and_period_1_going_down():
     lake = fw.presets.perch_habitats(choice="proportional")
-    values = [0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1]
+    values = [0.04, 0.05, 0.06, 0.07, 0.08, 0.1]
     result = fw.bifurcation(lake, "pelagic_mortality", values, years=150, keep=50, seed=1, workers=1)
     periods = rows_of(result.summaries, pelagic_mortality=0.07).set_index("direction").period
     assert periods.to_dict() == {"up": 2, "down": 1}

@@ -54,8 +54,8 @@ def test_sweep_reads_a_table_saved_with_semicolons_and_decimal_commas():
 
 
 def test_bifurcation_takes_a_range_with_round_values():
-    fishworld(f"bifurcation {SMALL} --vary juvenile_mortality=0:0.1:11 --keep 1 --direction up --out out")
-    assert list(fw.load("out").runs.juvenile_mortality) == [number / 100 for number in range(11)]
+    fishworld(f"bifurcation {SMALL} --vary juvenile_mortality=0:0.15:6 --keep 1 --direction up --out out")
+    assert list(fw.load("out").runs.juvenile_mortality) == [0, 0.03, 0.06, 0.09, 0.12, 0.15]
 
 
 def test_failed_runs_are_listed_and_set_the_exit_status():

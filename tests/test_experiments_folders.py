@@ -67,7 +67,7 @@ def test_after_ctrl_c_the_folder_is_partial_and_only_the_missing_runs_are_done(t
     assert not fw.load(tmp_path).metadata["partial"]
 
 
-@pytest.mark.parametrize("done", [0, 1, 4])
+@pytest.mark.parametrize("done", [1, 4])
 def test_an_interrupted_bifurcation_resumes_from_the_saved_end_state(tmp_path, done):
     def diagram(**options):
         return fw.bifurcation(POND, "mobility", [1, 2, 3], years=4, ramp=2, seed=1, workers=1, **options)

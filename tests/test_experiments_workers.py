@@ -32,6 +32,10 @@ class Warm(fw.Perch):
     def mortality(self, fish, env):
         return super().mortality(fish, env) + self.heat_loss * env.heat
 
+class Wanderer(fw.School):
+    def move(self):
+        self.cell = self.cell.neighborhood.select_random_cell()
+
 class Trouble(fw.Process):
     def apply(self, world):
         loss, folder = world.ecosystem.get("heat_loss"), pathlib.Path(HERE)
@@ -49,7 +53,7 @@ class Trouble(fw.Process):
 
 pond = fw.presets.perch_ring(patches=4, schools=5)
 ecosystem = pond.replace(
-    populations={{"perch": pond.populations["perch"].replace(species=Warm())}},
+    populations={{"perch": pond.populations["perch"].replace(species=Warm(), agent=Wanderer)}},
     forcings={{"heat": lambda day: 1 + np.sin(day / 10)}},
     processes={{"trouble": Trouble(day=100)}},
 )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from fishworld.errors import SimulationError
+from fishworld.errors import FishworldError, SimulationError
 from fishworld.experiments.dispatch import Dispatcher
 from fishworld.experiments.options import Options, Progress
 from fishworld.experiments.plan import Plan
@@ -47,10 +47,12 @@ def conduct(plan: Plan, options: Options, analyse: Callable[[Result], None] | No
     try:
         with _progress(options.get("progress", True)) as progress:
             dispatcher.run(options.get("workers"), options.get("executor"), progress)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, FishworldError):
         if folder:
-            message = "Stopped after %s of %s runs, which are kept in %s. The same call does the rest."
-            log.warning(message, f"{dispatcher.done:,}", f"{len(plan):,}", out)
+            kept = dispatcher.done - len(dispatcher.failures)
+            log.warning(
+                "Stopped. %s holds %s of the %s runs, and can be resumed.", out, f"{kept:,}", f"{len(plan):,}"
+            )
             finish()
         raise
     result = finish()

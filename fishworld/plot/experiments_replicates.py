@@ -17,7 +17,7 @@ from fishworld.results.summary import year_length
 
 MOST_LINES = 30
 MOST_TIME_PANELS = 6
-PANELS_IN_A_ROW = 4
+PANELS_IN_A_ROW = 5
 
 
 def replicates(result: Result, *, column: str = "abundance", species: str | None = None) -> Figure:
@@ -37,8 +37,8 @@ def _draw(shown: Shown, column: str) -> Figure:
     values = numbers_in(shown.totals, column)
     scenarios = list(shown.about["scenarios"]) or [""]
     names, timed = shown.summary_names(), scenarios[:MOST_TIME_PANELS]
-    rows = math.ceil((len(names) + 1) / (PANELS_IN_A_ROW + 1))
-    heights = [0.5 + 1.8 * len(timed), 2.9 * rows]
+    rows = math.ceil((len(names) + 1) / PANELS_IN_A_ROW)
+    heights = [0.5 + 1.8 * len(timed), (2.9 + 0.6 * (len(scenarios) > 2)) * rows]
     figure = style.new_figure(11, 0.4 + sum(heights), shown.title)
     top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
 
@@ -81,7 +81,9 @@ def _over_time(
     style.tidy(axes)
     axes.set_ylabel(shown.label(column))
     axes.margins(x=0.01)
-    if totals.empty:
+    if (totals[column] > floor).sum() <= totals["replicate"].nunique():
+        note = "No finished run has this species" if totals.empty else "Nothing after the first record"
+        axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", va="center", color="0.4")
         return
     runs = pd.Series(totals[column].to_numpy(), [totals[shown.time], totals["replicate"]]).unstack()
     mean, runs = runs.mean(axis=1), runs.where(runs > floor).iloc[:, :MOST_LINES]
