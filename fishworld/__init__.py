@@ -10,6 +10,7 @@ _MODULES = {
     "biology.declarations": ["Flag", "Maximum", "Output", "State", "Sum", "Tally"],
     "biology.fishing": ["Fishing", "HarvestedPerch"],
     "biology.forcing": ["Forcing"],
+    "biology.leslie": ["leslie_matrix"],
     "biology.parameters": ["parameter"],
     "biology.perch": ["Perch", "ThermalPerch"],
     "biology.resources": ["Logistic", "Resource", "SemiChemostat"],

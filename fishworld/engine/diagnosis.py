@@ -7,7 +7,7 @@ import numpy as np
 
 from fishworld.biology.calling import naming_the_method
 from fishworld.biology.declarations import Maximum, State, Sum, Tally
-from fishworld.biology.species import Fish, Species, declared, quantities
+from fishworld.biology.species import Fish, Species, declared, defines, quantities
 from fishworld.engine.equations import resource_rates
 from fishworld.engine.moment import Moment
 from fishworld.errors import SimulationError
@@ -37,6 +37,13 @@ def stalled(now: Moment, day: int) -> SimulationError:
     )
 
 
+def bad_totals(now: Moment, day: int) -> SimulationError:
+    """The error for a census that is not finite."""
+    with naming_the_method():
+        fault = find_fault(now, day, ("mass",))
+    return fault or SimulationError(f"Day {day}: a population has grown without bound.")
+
+
 def find_fault(moment: Moment, day: int, methods: Sequence[str] = _RATES) -> SimulationError | None:
     """An error that names the innermost method behind a value that is not finite, if there is one."""
     lake = moment.lake
@@ -47,7 +54,7 @@ def find_fault(moment: Moment, day: int, methods: Sequence[str] = _RATES) -> Sim
         names = [*(each.of for each in declared(species, Sum).values()), *methods, *(s.of for s in sources)]
         for group, (fish, patch) in enumerate(moment.groups(owner)):
             alive = (fish.count > 0) & np.logical_not(fish.dies) if group == 0 else True
-            for name in names:
+            for name in (name for name in names if name != "mass" or defines(species, name)):
                 if (rows := np.flatnonzero(_bad(fish[name], len(patch)) & alive)).size:
                     row = rows[0]
                     school = (

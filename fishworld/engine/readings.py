@@ -8,7 +8,7 @@ from fishworld.engine.state import AGE
 
 
 def contributions(species: Species, fish: Fish, season: Value) -> dict[str, Value]:
-    """What one individual adds to each column of the census that sums over individuals. No season is one of 0 days."""
+    """What one individual adds to the columns of the census. With no season, `season` is 0."""
     newborn = fish[AGE] < season
     older = np.logical_not(newborn)
     return {
@@ -16,7 +16,7 @@ def contributions(species: Species, fish: Fish, season: Value) -> dict[str, Valu
         "juveniles": np.logical_and(older, np.logical_not(fish.is_adult)),
         "adults": np.logical_and(older, fish.is_adult),
         "abundance": 1.0,
-        "biomass": fish.mass if defines(species, "mass") else np.nan,
+        "biomass": fish.mass if defines(species, "mass") else 0.0,
         **{name: fish[each.of] for name, each in declared(species, Sum).items()},
     }
 

@@ -214,9 +214,13 @@ def _cull_and_move(run: Run, moves: Moves, schools: int, day: int) -> None:
 
 
 @inner
-def _copy_totals(run: Run, row: np.ndarray) -> None:
+def _copy_totals(run: Run, row: np.ndarray) -> bool:
+    """Returns whether they are all finite."""
+    finite = True
     for column in range(len(row)):
         row[column] = run.scalars[run.total_slots[column]]
+        finite &= np.isfinite(row[column])
+    return finite
 
 
 @entry
@@ -246,7 +250,7 @@ def advance(
             clock[STEP] = clock[FIRST_STEP]
             _phase(run, SETTLE, day, day + _INSTANT)
         if not _step(run, food, day, limit):
-            return STALLED
+            return recorded or STALLED  # With rows to hand over, it stalls again on the next call.
         for group in range(len(run.groups)):
             effort += run.groups[group, SIZE] + 10
         for nursery in range(len(run.parents)):
@@ -258,8 +262,9 @@ def advance(
                 _cull_and_move(run, moves, population, day)
             if every and (day + 1) % every == 0 and day + 1 < stop:
                 _phase(run, TOTALS, day, day + 1.0)
-                _copy_totals(run, rows[recorded])
                 recorded += 1
+                if not _copy_totals(run, rows[recorded - 1]):
+                    break
     return recorded
 
 

@@ -74,7 +74,8 @@ def _restore(world: "World", saved: dict[str, Any], tables: dict[str, pd.DataFra
     state = world._engine.state
     state.clock[:] = [saved["clock"][name] for name in _CLOCK]
     state.tallies[:] = saved["tallies"]
-    state.resources[:] = tables["resources"].to_numpy(float).T
+    for densities, name in zip(state.resources, world.ecosystem.resources, strict=True):
+        densities[:] = tables["resources"][name]
     for name, table in _groups(world).items():
         if not tables[name]["patch"].between(0, world._engine.lake.size - 1).all():
             raise ValueError("a school is in a patch that does not exist")

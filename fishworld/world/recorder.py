@@ -1,5 +1,6 @@
 """Keeps the rows of the four tables as plain numbers, and makes them tidy on request."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +9,12 @@ import pandas as pd
 
 from fishworld import limits
 from fishworld.biology.declarations import Flag, Maximum, Output
-from fishworld.biology.species import declared, states_of
+from fishworld.biology.species import declared, defines, states_of
 from fishworld.ecosystem.checks import COUNTS
 from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.engine.base import Engine
+from fishworld.engine.diagnosis import bad_totals
+from fishworld.engine.moment import Moment
 from fishworld.errors import FishworldError, unknown
 
 _TOO_MANY = 'Record less often, such as record={"daily": 10, "schools": 0} (--record schools=0).'
@@ -83,6 +86,9 @@ class Recorder:
             self.rows += len(block)
             limits.check(self.rows, limits.RECORDED_ROWS, "recorded rows", _TOO_MANY)
             self.sheets[sheet].append(block)
+            if sheet in ("census", "daily") and not math.isfinite(block[-1].sum()):
+                self.sheets[sheet][-1] = block[:-1]
+                raise bad_totals(Moment.of(self.lake, self.engine.state), self.engine.state.day)
 
     def _today(self, tables: list[str]) -> dict[str, np.ndarray]:
         state, blocks = self.engine.state, {}
@@ -128,6 +134,9 @@ class Recorder:
         """A row per day and species. An ecosystem of resources alone gets a row per day."""
         owners = self.lake.total_names or {"": []}
         columns = dict(zip(self.columns["daily"], sheet.T, strict=True))
+        for owner, species in self.species.items():
+            if not defines(species, "mass"):
+                columns[f"{owner}.biomass"] = np.full(len(sheet), np.nan)
         table = {
             "day": columns["day"].repeat(len(owners)),
             "species": np.tile(np.arange(len(owners)), len(sheet)),

@@ -7,6 +7,7 @@ hands back the `shift` in the food that each row sees.
 """
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
 from fishworld.engine.compiler.calculus import Matrix, derivatives, inverse
@@ -156,6 +157,7 @@ class Stages:
                 squared = where(happened, make("min", squared, 1 / (spare * spare)), squared)
         loop.peaks = {"cut": cut}
         loop.stores = {f"next {name}": each for name, each in group.at(end, group.settled()).items()}
+        squared = where(loop.stores["next count"] < inf, squared, inf)
         loop.sums[f"error {group.number}"] = where(group.alive, squared * squared, 0)
         for name in group.biology["tallies"]:
             loop.sums[f"gain {name} {group.population}"] = where(group.alive, end[f"tally {name}"], 0)

@@ -1,0 +1,41 @@
+# Each target sets up the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test test-all lint bench
+
+demo: $(VENV)/core
+	$(BIN)/fishworld run perch-ring --years 100 --seed 1 --out results/demo --overwrite
+
+test: $(VENV)/dev
+	$(BIN)/python -m pytest -n auto -m "not slow" $(PYTEST_ARGS)
+
+test-all: $(VENV)/dev
+	$(BIN)/python -m pytest -n auto $(PYTEST_ARGS)
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/dev build/ring_baseline
+	$(BIN)/python benchmarks/speed.py build/ring_baseline $(BENCH_ARGS)
+	$(BIN)/python benchmarks/startup.py
+	$(BIN)/python benchmarks/workers.py $(BENCH_ARGS)
+	$(BIN)/python benchmarks/page.py $(BENCH_ARGS)
+
+build/ring_baseline: benchmarks/ring_baseline.c
+	mkdir -p build
+	$(CC) -O3 -march=native $< -o $@ -lm
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/core: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(VENV)/dev: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	touch $@

@@ -1,0 +1,140 @@
+"""The compiled engine against closed forms and against the reference engine."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from pytest import approx
+from toys import Grower, both_engines, last, pond, with_population
+
+import fishworld as fw
+from fishworld.engine import tableau
+
+
+@both_engines
+def test_unfed_resources_follow_their_closed_forms(engine):
+    resources = {
+        "plankton": fw.SemiChemostat(growth_rate=0.3, carrying_capacity=10, initial=0),
+        "algae": fw.Logistic(growth_rate=0.5, carrying_capacity=8, initial=1e-3),
+    }
+    lake = fw.Ecosystem(habitat=fw.Habitat.ring(1), resources=resources)
+    daily = fw.simulate(lake, days=30, engine=engine).daily
+    days = daily.day.to_numpy()
+    assert daily.plankton.to_numpy() == approx(10 * (1 - np.exp(-0.3 * days)), rel=1e-4)
+    assert daily.algae.to_numpy() == approx(8 / (1 + 7999 * np.exp(-0.5 * days)), rel=1e-3)
+
+
+@pytest.mark.parametrize("jacobian", [lambda y: -2 * y, lambda y: 0.0, lambda y: -3.0])
+def test_the_method_is_third_order_whatever_stands_in_for_the_jacobian(jacobian):
+    def error(steps):
+        y, h = 1.0, 1 / steps
+        for _ in range(steps):
+            u = np.zeros(4)
+            for k in range(4):
+                rate = -((y + tableau.AHEAD[k] @ u) ** 2)
+                u[k] = (tableau.GAMMA * h * rate + tableau.CARRIED[k] @ u) / (
+                    1 - tableau.GAMMA * h * jacobian(y)
+                )
+            y += tableau.AHEAD[4] @ u
+        return abs(y - 0.5)
+
+    assert np.log2(error(200) / error(400)) == approx(3, abs=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mobility", "mortality", "years"), [(1, 0.03, 6), (1, 0.001, 0), (100, 0.001, 7)])
+def test_a_season_on_the_ring_is_within_the_stated_error_of_a_tight_reference_run(mobility, mortality, years):
+    ring = fw.presets.perch_ring(mobility=mobility, juvenile_mortality=mortality)
+    start = fw.World(ring, seed=11)
+    start.run(years=years)
+    fast, exact = (
+        start.continue_with(ring),
+        fw.World(ring, start.continue_with(ring).seed, engine="reference"),
+    )
+    exact._engine.state.start_from(start._engine.state)
+    for world in (fast, exact):
+        world.run(days=90)
+    ends = [
+        world.result().schools.query("day == 90 and born < 90").set_index("school") for world in (fast, exact)
+    ]
+    assert ends[0].patch.equals(ends[1].patch)
+    assert ends[0].irreversible_mass.to_numpy() == approx(ends[1].irreversible_mass.to_numpy(), rel=2e-3)
+    assert ends[0]["count"].sum() == approx(ends[1]["count"].sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("mobility", "mortality"), [(1, 0.03), (1, 0.001), (100, 0.001)])
+def test_the_default_tolerance_keeps_every_school_near_its_converged_size(mobility, mortality, seed):
+    ring = fw.presets.perch_ring(mobility=mobility, juvenile_mortality=mortality)
+    usual, tight = (fw.simulate(ring, days=89, seed=seed, rtol=rtol).schools for rtol in (None, 1e-8))
+    assert usual.irreversible_mass.to_numpy() == approx(tight.irreversible_mass.to_numpy(), rel=2e-3)
+    assert usual.query("day == 89")["count"].sum() == approx(
+        tight.query("day == 89")["count"].sum(), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("preset", "parameters", "days"),
+    [
+        ("perch_ring", {"patches": 5, "schools": 30, "founders": 1e6}, 20),
+        ("perch_mixed", {"founders": 1e5}, 100),
+        ("perch_habitats", {"choice": "pelagic", "pelagic_mortality": 0.1}, 95),
+        ("perch_habitats", {"choice": "proportional", "pelagic_mortality": 0.05}, 95),
+        ("perch_habitats", {"choice": "shift", "pelagic_mortality": 0.17}, 110),
+        ("perch_habitats", {"choice": "continuous", "pelagic_mortality": 0.2, "responsiveness": 10}, 95),
+        ("daphnia", {"background_mortality": 0.1, "carrying_capacity": 1e6, "cohort_width": 0.4}, 30),
+        ("stunted_cohort", {"mortality_exponent": 1}, 150),
+    ],
+)
+@pytest.mark.slow
+def test_the_engines_agree_on_every_preset(preset, parameters, days):
+    ecosystem = getattr(fw.presets, preset)(**parameters)
+    fast, plain = (
+        fw.simulate(ecosystem, days=days, seed=3, rtol=1e-8, engine=e) for e in ("compiled", "reference")
+    )
+    for name, table in fast.tables.items():
+        numbers = table.select_dtypes(["number", "bool"]).columns
+        expected = plain.tables[name][numbers].to_numpy(float)
+        assert table[numbers].to_numpy(float) == approx(expected, rel=2e-5, abs=1e-15, nan_ok=True), name
+
+
+def test_identical_schools_that_never_move_equal_the_well_mixed_lake():
+    ring = fw.presets.perch_ring(mobility=0, schools=40, spawning="local", removal_threshold=1 / 40)
+    ring = with_population(ring, founder_patches=tuple(range(40)))
+    spread, mixed = (
+        fw.simulate(each, years=8, rtol=1e-8).census for each in (ring, fw.presets.perch_mixed())
+    )
+    columns = ["newborns", "juveniles", "adults", "zooplankton"]
+    assert spread[columns].to_numpy() == approx(mixed[columns].to_numpy(), rel=1e-5)
+    assert mixed.newborns[1:].any()
+
+
+class Maturing(Grower):
+    def is_adult(self, fish):
+        return fish.weight > 3.37
+
+    def growth(self, fish, env):
+        return {"weight": np.where(fish.is_adult, 0.25, 1.0)}
+
+    def mortality(self, fish, env):
+        return np.where(fish.is_adult, 0.01, 0.2)
+
+
+@both_engines
+def test_rates_that_jump_at_a_size_do_so_at_the_right_instant(engine):
+    result = fw.simulate(pond(Maturing()), days=5, engine=engine)
+    assert last(result, "abundance") == approx(1000 * np.exp(-0.2 * 2.37 - 0.01 * 2.63), rel=2e-5)
+    assert result.schools.weight.iloc[-1] == approx(3.37 + 0.25 * 2.63, rel=2e-5)
+
+
+def test_a_size_that_slides_along_a_threshold_does_not_stall_the_solver():
+    class Capped(Grower):
+        def growth(self, fish, env):
+            return {"weight": np.where(fish.weight < 2.5, 1.0, -0.5)}
+
+    assert fw.simulate(pond(Capped()), days=10).schools.weight.iloc[-1] == approx(2.5, rel=1e-3)
+
+
+def test_stiff_diffusion_through_a_hub_reaches_the_even_spread():
+    start = fw.SemiChemostat(growth_rate=0, diffusion=5, initial=[31.0] + [0.0] * 30)
+    star = fw.Ecosystem(habitat=fw.Habitat(nx.star_graph(30)), resources={"dye": start})
+    assert fw.simulate(star, days=5).patches.query("day == 5").dye.to_numpy() == approx(1, rel=1e-4)

@@ -1,0 +1,73 @@
+"""Bad input is refused before the run, with its cause."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from toys import Grower, pond
+
+import fishworld as fw
+
+ring = fw.presets.perch_ring
+
+
+@pytest.mark.parametrize(
+    ("attempt", "message"),
+    [
+        (lambda: ring(mobilty=3), "Did you mean 'mobility'"),
+        (lambda: ring().set({"perch.mobilty": 3}), "Did you mean 'perch.mobility'"),
+        (lambda: fw.Perch(juvenil_mortality=0), "Did you mean 'juvenile_mortality'"),
+        (lambda: ring(juvenile_mortality=-1), "juvenile_mortality cannot be -1"),
+        (lambda: ring(juvenile_mortality=math.nan), "juvenile_mortality cannot be nan"),
+        (lambda: ring(carrying_capacity=math.inf), "carrying_capacity cannot be inf"),
+        (lambda: ring(schools=2.5), "schools cannot be 2.5"),
+        (lambda: ring(patches=10**9), "patches cannot be"),
+        (lambda: ring(schools=10**9), "schools cannot be"),
+        (lambda: fw.presets.perch_habitats(choice="shfit"), "'shift'"),
+        (lambda: fw.presets.perch_habitats(growth_rate=1), "pelagic.growth_rate, littoral.growth_rate"),
+        (lambda: ring().replace(resources={"zooplancton": fw.SemiChemostat()}), "'zooplancton'"),
+        (lambda: ring().replace(season=None), "needs season"),
+        (lambda: fw.Population(fw.Perch, founders=1), r"Write Perch\(\)"),
+        (lambda: fw.Habitat(nx.Graph()), "no nodes"),
+        (lambda: fw.Habitat(nx.path_graph(3), volume={0: 1, 1: 1}), "no value for patch 2"),
+        (lambda: pond(Grower(), population={"founder_state": {"wieght": 1}}), "Did you mean 'weight'"),
+        (lambda: fw.simulate(ring, 1), r"perch_ring\(\)"),
+        (lambda: fw.simulate(ring()), "years= or days="),
+        (lambda: fw.simulate(ring(), 1, days=1), "not both"),
+        (lambda: fw.simulate(ring(), -1), "years must be"),
+        (lambda: fw.simulate(ring(), days=1.5), "whole number"),
+        (lambda: fw.simulate(ring(), 1, seed=-1), "seed must be"),
+        (lambda: fw.simulate(ring(), 1, rtol=math.nan), "rtol must be"),
+        (lambda: fw.simulate(ring(), 1, engine="refrence"), "Did you mean 'reference'"),
+        (lambda: fw.simulate(ring(), 1, record={"school": 1}), "Did you mean 'schools'"),
+        (lambda: fw.simulate(ring(), 10**6, record={"schools": 1}), "recorded rows is past the limit"),
+        (lambda: fw.simulate(ring(), 10**12), "days is past the limit"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(attempt, message):
+    with pytest.raises(fw.FishworldError, match=message):
+        attempt()
+
+
+def test_set_gives_a_changed_copy():
+    original = ring()
+    changed = original.set(mobility=10, carrying_capacity=50)
+    assert (original.get("mobility"), changed.get("perch.mobility")) == (1, 10)
+    assert changed.resources["zooplankton"].carrying_capacity == 50
+
+
+def test_a_users_parameter_is_listed_with_its_unit():
+    class Fished(fw.Perch):
+        fishing: float = fw.parameter(0.02, unit="1/d", ge=0, description="Rate")
+        egg_mass: float = 0.002
+
+    table = pond(Fished(), season=90, resources={"zooplankton": fw.SemiChemostat()}).parameters()
+    rows = table.set_index("name")
+    assert rows.loc["fishing"].tolist() == [0.02, "1/d", "Rate"]
+    assert rows.loc["egg_mass", ["value", "unit"]].tolist() == [0.002, "g"]
+
+
+@pytest.mark.parametrize("seed", [42, "42", np.int64(42)])
+def test_a_seed_may_be_text_or_a_numpy_integer(seed):
+    assert fw.World(ring(), seed).seed == 42
