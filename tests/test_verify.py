@@ -40,7 +40,7 @@ def test_the_report_is_one_file_with_each_claim_its_values_verdict_and_plot():
         "verification: passed",
         "growth is stunted",
         "<td>3.269 ± 0.0005",
-        "<td>3.269</td>",
+        "<td>3.268",
         ">reproduced<",
     ):
         assert text in page

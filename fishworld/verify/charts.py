@@ -40,6 +40,7 @@ class Chart:
         for x, y, look in self.layers:
             axes.plot(x, y, **look)
         axes.set(xlabel=self.x_label, ylabel=self.y_label, xscale=self.x_scale, yscale=self.y_scale)
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
         style.tidy(axes)
         if labels := axes.get_legend_handles_labels()[1]:
             columns = 2 if max(map(len, labels)) > 16 else 4

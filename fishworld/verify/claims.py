@@ -42,10 +42,15 @@ class Check:
             return Verdict.REPRODUCED
         return Verdict.DIFFERS if self.instead else Verdict.FAILED
 
+    @property
+    def shown(self) -> str:
+        """The measured value as text."""
+        return show(self.measured, self.expected.digits)
+
     def describe(self) -> str:
         """The check in one line."""
         pinned = f", pinned at {self.instead.text}" if self.instead else ""
-        return f"{self.quantity}: {show(self.measured)} ({self.source}: {self.expected.text}{pinned})"
+        return f"{self.quantity}: {self.shown} ({self.source}: {self.expected.text}{pinned})"
 
 
 def paper(

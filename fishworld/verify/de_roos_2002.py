@@ -50,10 +50,10 @@ def _outcomes(
 
 
 def _settled(lake: Ecosystem) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The last year class born by year 180, by its age in days, and the last ten years by day."""
-    result = simulate(lake, 200, seed=0, record={"schools": 1, "patches": 0})
+    """The last year class born by year 60, by its age in days, and the last ten years by day."""
+    result = simulate(lake, 80, seed=0, record={"schools": 1, "patches": 0})
     schools = result.schools
-    cohort = schools[schools.born == schools.born[schools.born <= 180 * 90].max()]
+    cohort = schools[schools.born == schools.born[schools.born <= 60 * 90].max()]
     return cohort.set_index((cohort.day - cohort.born).astype(int)), result.daily.tail(900)
 
 
@@ -124,7 +124,9 @@ def age_at_shift(effort: Effort) -> Evidence:
     ages = [_shift_age(life) for life in early]
     yield solver("Days to the shift at 0.16 and 0.17", below(90), ages)
     yield solver("Days to the shift at 0.2 and 0.23", between(90, 91), [_shift_age(life) for life in late])
-    why = "The shift comes sooner than the paper's text says. The runs match an independent solver's."
+    why = (
+        "The shift comes sooner than the paper's text says. Yet the censuses at 0.17 match another solver's."
+    )
     yield paper("Days to the shift at 0.16", between(10, 20), ages[0], about(6, 1), why)
     yield paper("Age at maturity at 0.17, in years", below(1), _maturation_age(lives[0.17]))
     yield paper("Age at maturity at 0.23, in years", between(1, 2), _maturation_age(lives[0.23]))

@@ -11,7 +11,7 @@ _SATURATION, _FEEDING, _ALGAL_GROWTH = 7e-6, 1.8e6, 0.5
 
 
 def daphnia_equilibrium(mortality: float, capacity: float) -> tuple[float, float]:
-    """The densities of algae and Daphnia at which a newborn just replaces itself, and grazing equals growth."""
+    """The algae and Daphnia at which a newborn just replaces itself, and grazing equals growth."""
 
     def lifetime_area(satiation: float, first_age: float) -> float:
         """Length squared, summed over a newborn's expected life from an age on."""

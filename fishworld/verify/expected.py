@@ -13,6 +13,7 @@ class Expected:
 
     text: str
     test: Callable[[Any], Any]
+    digits: int = 4  # How many of a measured value's digits can matter.
 
     def holds(self, measured: Any) -> bool:
         """Whether the value meets the condition. Each one in a list must, and an empty list does not."""
@@ -38,13 +39,19 @@ def exactly(value: Any) -> Expected:
 
 def about(value: float, margin: float) -> Expected:
     """Within an absolute margin. For a printed figure, that is half of its last digit."""
-    return Expected(f"{show(value, 8)} ± {show(margin)}", lambda measured: abs(measured - value) <= margin)
+    return _near(value, margin, show(margin))
 
 
 def within(share: float, value: float) -> Expected:
     """Within a relative margin."""
     margin = f"{100 * share:g}%" if share >= 1e-4 else f"{show(share)} of it"
-    return Expected(f"{show(value, 8)} ± {margin}", lambda measured: abs(measured / value - 1) <= share)
+    return _near(value, share * abs(value), margin)
+
+
+def _near(value: float, margin: float, words: str) -> Expected:
+    digits = 1 + len(str(int(max(abs(value) / margin, 100))))
+    text = f"{show(value, digits)} ± {words}"
+    return Expected(text, lambda measured: abs(measured - value) <= margin, digits)
 
 
 def between(low: float, high: float) -> Expected:

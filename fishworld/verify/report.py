@@ -8,22 +8,21 @@ from itertools import groupby
 
 from fishworld.results.provenance import versions
 from fishworld.verify.claims import Check, Effort, Finding, Verdict
-from fishworld.verify.expected import show
 
 OPENING = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>fishworld verification</title>'
 
 _LEGEND = """<p>Each expected value comes from the <i>paper</i>, from an <i>other solver</i> that ran the same
 equations, or from <i>theory</i>. Where a paper gives words and no number, the margin is our reading of them.
 Where several values are listed, one for each seed or case, all must hold.
-“Differs from the paper” means that the model's equations do not give what the paper's text says. The value that
-they do give is pinned, and any drift from it fails. “Failed” is a fault in the software.</p>"""
+“Differs from the paper” means that the model's equations do not give what the paper's text says.
+The value that they do give is pinned, and any drift from it fails. “Failed” means a fault in the software.</p>"""
 
 
 def tally(findings: list[Finding]) -> str:
-    """How many checks got each verdict, in a sentence."""
+    """How many checks got each verdict, in a line."""
     counts = Counter(check.verdict for finding in findings for check in finding.checks)
-    verdicts = ", ".join(f"{counts[verdict]} {verdict.value}" for verdict in Verdict)
-    return f"{counts.total()} checks of {len(findings)} claim{'s' * (len(findings) != 1)}: {verdicts}."
+    verdicts = "; ".join(f"{verdict.value}: {counts[verdict]}" for verdict in Verdict)
+    return f"Claims: {len(findings)}. Checks: {counts.total()}. {verdicts.capitalize()}."
 
 
 def render(findings: list[Finding], effort: Effort) -> str:
@@ -31,12 +30,14 @@ def render(findings: list[Finding], effort: Effort) -> str:
     css = (files(__package__) / "report.css").read_text(encoding="utf-8")
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     failed = any(finding.verdict is Verdict.FAILED for finding in findings)
+    kind = "Quick" if effort.quick else "Full"
     parts = [
         OPENING,
-        f'<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,"><style>{css}</style>',
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">',
+        f"<style>{css}</style>",
         f"<h1>fishworld verification: {'failed' if failed else 'passed'}</h1>",
-        f"<p><b>{tally(findings)}</b><br><small>{'Quick' if effort.quick else 'Full'} run, seed {effort.seed}. "
-        f"{escape(software)}.</small></p>",
+        f"<p><b>{tally(findings)}</b><br>",
+        f"<small>{kind} run, seed {effort.seed}. {escape(software)}.</small></p>",
         _LEGEND,
         _exceptions(findings, Verdict.FAILED, "Failures"),
         _exceptions(findings, Verdict.DIFFERS, "What does not reproduce"),
@@ -66,7 +67,7 @@ def _row(check: Check) -> str:
     cells = [
         escape(check.quantity) + why,
         f"{escape(check.expected.text)}<small>{check.source}</small>",
-        escape(show(check.measured)) + pinned,
+        escape(check.shown) + pinned,
         _badge(check.verdict),
     ]
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"

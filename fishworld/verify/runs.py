@@ -31,9 +31,9 @@ def census(ecosystem: Ecosystem, years: int, seed: int = 0, rtol: float | None =
     return census_of(world)
 
 
-def ramp(ecosystem: Ecosystem, name: str, start: float, end: float, years: int, seed: int = 0) -> World:
+def ramp(ecosystem: Ecosystem, name: str, start: float, end: float, years: int) -> World:
     """Follow one attractor from `start` to `end` of a parameter in small steps, and stay for some years."""
-    world = World(ecosystem.set({name: start}), seed, record=YEARLY)
+    world = World(ecosystem.set({name: start}), 0, record=YEARLY)
     world.run(KEPT)
     for value in np.linspace(start, end, round(abs(end - start) / 0.002) + 2)[1:]:
         world = world.continue_with(ecosystem.set({name: value}))

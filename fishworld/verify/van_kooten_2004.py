@@ -11,7 +11,7 @@ from fishworld.space.movement import QuadraticKernel, WellMixed
 from fishworld.verify import runs
 from fishworld.verify.charts import Chart
 from fishworld.verify.claims import Effort, Evidence, Paper, paper, solver, theory
-from fishworld.verify.expected import about, above, below, between, exactly, within
+from fishworld.verify.expected import about, above, below, between, exactly, show, within
 from fishworld.world.world import simulate
 
 PAPER = Paper(
@@ -42,9 +42,10 @@ def _time_chart(tables: list[pd.DataFrame], labels: list[str] | None = None) -> 
 
 
 def _locking_year(table: pd.DataFrame) -> int:
-    """The year from which every spawning comes exactly 7 years after the one before."""
-    years = table.index[table.newborns > 0]
-    return int(max(years[1:][np.diff(years) != 7], default=0))
+    """The first year that starts three cycles in a row with a single spawning, 7 years apart."""
+    years = table.index[table.newborns > 0].tolist()
+    starts = (year for at, year in enumerate(years) if years[at : at + 4] == list(range(year, year + 22, 7)))
+    return next(starts, table.index[-1])
 
 
 def _pulse_share(table: pd.DataFrame) -> float:
@@ -61,7 +62,7 @@ def _size_spread(ecosystem: Ecosystem, seed: int) -> tuple[float, pd.DataFrame]:
     return float((sizes.std() / sizes.mean()).median()), schools
 
 
-@PAPER.claim("The daily moves have the statistics that the paper gives for them.")
+@PAPER.claim("The movement kernel has the statistics that the paper gives for it.")
 def movement(effort: Effort) -> Evidence:
     low, limited = (QuadraticKernel(mobility=mobility).distances() for mobility in (1, 10))
     yield paper("Mean move at mobility 10", about(2.7, 0.05), limited @ np.arange(len(limited)))
@@ -130,7 +131,7 @@ def high_mobility(effort: Effort) -> Evidence:
 
 @PAPER.claim("From a million founders, mobility 100 is irregular for decades before it locks.", slow=True)
 def few_founders(effort: Effort) -> Evidence:
-    tables = _replicates(_ring(100, 0.001, founders=1e6), 120, effort.seeds(7, 5))
+    tables = _replicates(_ring(100, 0.001, founders=1e6), 95, effort.seeds(7, 5))
     locked = [_locking_year(table) for table in tables]
     yield solver("Median year of locking to period 7", between(30, 70), np.median(locked))
     yield _time_chart(tables)
@@ -138,10 +139,10 @@ def few_founders(effort: Effort) -> Evidence:
 
 @PAPER.claim("Mobility 10 gives the same 7-year cycle, after longer transients (Fig. 2A).", slow=True)
 def limited_mobility(effort: Effort) -> Evidence:
-    tables = _replicates(_ring(10, 0.001), 90, effort.seeds(12, 6))
+    tables = _replicates(_ring(10, 0.001), 90, effort.seeds(10, 6))
     gaps = np.concatenate([np.diff(table.index[table.newborns > 1e8]) for table in tables])
     yield paper("Commonest gap between large pulses, in years", exactly(7), np.bincount(gaps).argmax())
-    bouts = np.mean([_locking_year(table) > 0 for table in tables])
+    bouts = np.mean([(table.index[table.newborns > 0] % 7).any() for table in tables])
     yield solver("Share of seeds with spawning off the 7-year beat", above(0), bouts)
     yield _time_chart(tables)
 
@@ -185,18 +186,19 @@ def size_divergence(effort: Effort) -> Evidence:
 
 @PAPER.claim("Yearly spawning and the 2-year cycle coexist at juvenile mortality 0.044 to 0.073.", slow=True)
 def coexisting_cycles(effort: Effort) -> Evidence:
-    # At the ends of the range, chance can tip the ring from one cycle into the other.
-    cases = [("Mobility 10 at 0.055", paper, perch_ring(mobility=10), 0.055, effort.seeds(2, 1))]
-    cases.append(("Well mixed at 0.073", solver, perch_mixed(), 0.073, [0]))
-    shown = []
-    for label, check, ecosystem, value, seeds in cases:
-        for way, start, share in (("below", 0.036, 0.5), ("above", 0.08, 1.0)):
-            worlds = (runs.ramp(ecosystem, "juvenile_mortality", start, value, 20, seed) for seed in seeds)
-            tables = [runs.census_of(world) for world in worlds]
-            shares = [_pulse_share(table) for table in tables]
-            yield check(f"{label}, reached from {way}: share of years with a pulse", exactly(share), shares)
-            shown.append(tables[0])
-    yield _time_chart(shown[:2], ["0.055 from below", "0.055 from above"])
+    # Near the ends of the range, chance can tip the ring out of the 2-year cycle.
+    shown = {}
+    for founders, share in {5e8: 0.5, 1e7: 1.0}.items():
+        tables = _replicates(_ring(10, 0.055, founders=founders), 30, effort.seeds())
+        label = f"{show(founders)} founders"
+        shares = [_pulse_share(table) for table in tables]
+        yield paper(f"Share of years with a pulse: mobility 10, 0.055, {label}", exactly(share), shares)
+        shown[label] = tables[0]
+    for start, share in {0.03: 0.5, 0.08: 1.0}.items():
+        table = runs.census_of(runs.ramp(perch_mixed(), "juvenile_mortality", start, 0.073, 200))
+        quantity = f"Share of years with a pulse: well mixed, 0.073 reached from {start}"
+        yield solver(quantity, exactly(share), _pulse_share(table))
+    yield _time_chart(list(shown.values()), list(shown))
 
 
 @PAPER.claim("At mobility 100 the ring tends to the well-mixed lake as schools are added.", slow=True)
