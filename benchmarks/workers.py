@@ -10,23 +10,21 @@ import math
 import multiprocessing
 import os
 import shutil
-import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import psutil
+from report import Row, report
 
 import fishworld as fw
 
 LEAST_SPEED_UP = 1.7
 MOST_GROWTH_MB = 20
-
-# What was measured, the figure, the target, and whether it was met (None if it is not judged).
-Row = tuple[str, str, str, bool | None]
 
 
 def throughput(quick: bool) -> list[Row]:
@@ -110,23 +108,21 @@ def compilations(quick: bool) -> list[Row]:
     ]
 
 
-def main() -> int:
+def in_new_process(part: Callable[[bool], list[Row]], quick: bool) -> list[Row]:
+    """So that no part meets another's memory or compiled code."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(part, quick).result()
+
+
+def main() -> None:
     parts = {part.__name__: part for part in (throughput, memory, compilations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small jobs, to check that the benchmark works")
     parser.add_argument("--only", choices=list(parts), help="one part, such as memory under another Mesa")
     arguments = parser.parse_args()
-    missed = False
-    print(f"{'Experiments':<56}{'measured':>10}  target")
-    for name in [arguments.only] if arguments.only else parts:
-        # A process each, so that no part meets another's memory or compiled code.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            for what, figure, target, met in fresh.submit(parts[name], arguments.quick).result():
-                verdict = {True: "met", False: "MISSED", None: ""}[met]
-                print(f"{what:<56}{figure:>10}  {target:<13}{verdict}".rstrip(), flush=True)
-                missed |= met is False
-    return int(missed)
+    names = [arguments.only] if arguments.only else parts
+    report(row for name in names for row in in_new_process(parts[name], arguments.quick))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -112,7 +112,28 @@ def test_a_damaged_record_is_refused():
         fw.rerun(result)
 
 
-@pytest.mark.parametrize(("script", "shown"), [("river_network", "spring 1"), ("temperature", "warmer")])
+@pytest.mark.parametrize(
+    ("script", "shown"),
+    [
+        ("river_network", "spring 1"),
+        ("temperature", "warmer"),
+        ("fishing", "kg a year"),
+        ("competition", "roach"),
+        ("predator", "With pike"),
+        ("forager", "Following food"),
+        ("checkpoint", "0.08 from year 20: the period is 1"),
+    ],
+)
+@pytest.mark.slow
 def test_the_how_to_scripts_run(capsys, script, shown):
     runpy.run_path(str(SCENARIOS / f"{script}.py"), run_name="__main__")
     assert shown in capsys.readouterr().out
+
+
+def test_thinning_releases_the_stunted_cohort():
+    thinned = fw.read_scenario(SCENARIOS / "thinning.py")
+    after, alone = (
+        fw.simulate(each, days=500).schools.weight.iloc[-1] for each in (thinned, thinned.set(fraction=0))
+    )
+    # Growth stops at one metabolic capacity N W^(2/3), so a fifth of the fish end up 5^1.5 times as heavy.
+    assert after / alone == pytest.approx(5**1.5, rel=0.05)

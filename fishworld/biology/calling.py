@@ -26,7 +26,7 @@ class UntraceableError(FishworldError):
 
 @contextmanager
 def naming_the_method() -> Iterator[None]:
-    """Turn an error inside a species' or resource's method into one that says which method, and what to write."""
+    """Turn an error inside a species' or resource's method into one that names it and says what to write."""
     try:
         with np.errstate(all="ignore"):
             yield

@@ -6,8 +6,8 @@ import numpy as np
 
 from fishworld import limits
 from fishworld.biology.calling import birth_values, fish_from, growth_rates, naming_the_method
-from fishworld.biology.declarations import Flag, Maximum, State
-from fishworld.biology.species import Env, Fish, Species, declared, defines
+from fishworld.biology.declarations import State
+from fishworld.biology.species import Env, Fish, Species, declared, defines, states_of
 from fishworld.errors import FishworldError, UnknownNameError
 
 
@@ -21,7 +21,7 @@ def leslie_matrix(species: Species, *, season: int, classes: int) -> np.ndarray:
     limits.check(classes, 10_000, "age classes")
     if not isinstance(species, Species):
         raise FishworldError(f"A Leslie matrix needs an instance of a Species, not {species!r:.60}.")
-    if defines(species, "birth_rate") or declared(species, Flag) or declared(species, Maximum):
+    if defines(species, "birth_rate") or len(states_of(species)) > len(declared(species, State)):
         raise FishworldError("A Leslie matrix needs a species with pulsed births, and no Flag or Maximum.")
     matrix = np.zeros((classes + 1, classes))
     with naming_the_method():

@@ -88,7 +88,7 @@ def parameters_of(part: Part) -> list[Parameter]:
     found = []
     for name, field in type(part).model_fields.items():
         choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
-        types = [type(choices[0])] if choices else [field.annotation]
+        types: list[Any] = [type(choices[0])] if choices else [field.annotation]
         if not choices and get_origin(field.annotation) not in (tuple, list, dict):
             types += get_args(field.annotation)
         kind = next((kind for kind in (float, int, bool, str) if kind in types), None)

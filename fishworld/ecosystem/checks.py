@@ -77,7 +77,8 @@ def check_ecosystem(ecosystem: "Ecosystem") -> None:
             for field, value in varying.items():
                 ecosystem.habitat.per_patch(value, f"{name}.{field}")
             local = resource.model_copy(update=dict.fromkeys(varying, np.ones(2)))
-            _one_per_school(local.growth(np.ones(2), env), f"{type(resource).__name__}.growth")
+            first, again = (local.growth(np.ones(2), env) for _ in range(2))
+            _one_per_school(first, again, f"{type(resource).__name__}.growth")
         for name, population in ecosystem.populations.items():
             _check_population(name, population, ecosystem)
             _try_species(population, ecosystem, env)
@@ -135,26 +136,38 @@ def _try_species(population: Population, ecosystem: "Ecosystem", env: Env) -> No
             raise FishworldError(
                 f"{kind}.birth_state gives {name} = {value!r}, which is not a finite number."
             )
+        if value != birth[name]:
+            raise random_method(f"{kind}.birth_state")
     stored = {name: np.full(2, value, float) for name, value in {"age": 0, "count": 1, **birth}.items()}
-    fish = fish_from(species, stored, env)
+    fish, again = (fish_from(species, stored, env) for _ in range(2))
     dictionaries = {
         "growth": growth_rates(species, fish),
         "feeding": by_name(species, "feeding", fish.feeding, "resource", ecosystem.resources),
         "after_spawning": by_name(species, "after_spawning", fish.after_spawning, "state", birth),
     }
-    for method, returned in dictionaries.items():
-        for value in returned.values():
-            _one_per_school(value, f"{kind}.{method}")
+    for method in dictionaries:
+        for name, value in fish[method].items():
+            _one_per_school(value, again[method][name], f"{kind}.{method}")
     numbers = ["mortality", "eggs", "birth_rate", *["mass"] * defines(species, "mass")]
     numbers += [each.of for each in declared(species, Declaration).values() if hasattr(each, "of")]
     for name in numbers:
-        _one_per_school(fish[name], f"{kind}.{name}")
+        _one_per_school(fish[name], again[name], f"{kind}.{name}")
     for name in ["dies", "is_adult", *(flag.when for flag in declared(species, Flag).values())]:
         if np.asarray(fish[name]).dtype != bool:
             raise FishworldError(f"{kind}.{name} must return a condition, such as fish.age > 70.")
 
 
-def _one_per_school(value: Any, where: str) -> None:
+def _one_per_school(value: Any, again: Any, where: str) -> None:
     array = np.asarray(value)
     if array.dtype.kind not in "fiub" or array.shape not in ((), (2,)):
         raise FishworldError(f"{where} must return a number, or one per school, not {value!r:.60}.")
+    if not np.array_equal(array, again, equal_nan=True):
+        raise random_method(where)
+
+
+def random_method(where: str) -> FishworldError:
+    """The error for biology that draws random numbers or keeps count of its calls."""
+    return FishworldError(
+        f"{where} gave two answers to the same question. Methods cannot draw random numbers; put chance in "
+        "a Process or a School."
+    )

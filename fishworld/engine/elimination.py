@@ -5,13 +5,13 @@ of its column. Column sums stay exact, so whatever total the true matrix conserv
 On a chain or a single patch nothing is left out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishworld.engine.jit import inner
 
-INDEX = np.uint32  # an unsigned index spares compiled code the test for a negative one
+INDEX: Any = np.uint32  # an unsigned index spares compiled code the test for a negative one
 
 
 class Factors(NamedTuple):

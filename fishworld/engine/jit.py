@@ -13,10 +13,10 @@ from typing import Any
 import numba
 
 # With reference counts off, passing an array between functions costs nothing. The loops never allocate.
+# There is no fastmath, so that one function rounds the same way wherever it is inlined.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "error_model": "numpy",
-    "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
 
@@ -40,7 +40,8 @@ def cache_folder() -> Path:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
 
 
 def entry(function: Callable[..., Any]) -> Any:

@@ -1,8 +1,9 @@
-"""An ecosystem at one instant, on plain arrays: the `fish` and `env` for users' methods, and what they give."""
+"""An ecosystem at one instant, on plain arrays: the `fish` and `env` that users' methods receive."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from math import ceil
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -133,7 +134,7 @@ class Moment:
             total = np.zeros(self.lake.size)
             for owner, own_name in self.lake.sums[name]:
                 of = declared(self.lake.ecosystem.populations[owner].species, Sum)[own_name].of
-                total += self.per_patch(owner, partial(Fish.__getitem__, name=of))
+                total += self.per_patch(owner, itemgetter(of))
             self._sums[name] = total
         if (found := self._sums[name]) is None:
             raise circular_sum(name)

@@ -1,4 +1,4 @@
-"""The reference engine: users' methods on plain arrays, and SciPy's solvers. Slow, and easy to step through."""
+"""The reference engine: users' methods on plain arrays, and SciPy's solvers. Slow, but easy to follow."""
 
 from collections.abc import Callable
 from functools import partial
@@ -65,7 +65,7 @@ class ReferenceEngine(Engine):
                     adds = readings.contributions(population.species, fish, lake.ecosystem.season or 0)
                     for name, each in adds.items():
                         found[name] += np.sum(fish.count * each, where=fish.count > 0)
-                found["schools"] = np.count_nonzero(state.schools[owner]["count"])
+                found["schools"] = float(np.count_nonzero(state.schools[owner]["count"]))
                 tallies = zip(state.tally_names, state.tallies, strict=True)
                 row += (found | {name: value for (of, name), value in tallies if of == owner}).values()
         return np.array([*row, *(state.resources * lake.extents).sum(1) / lake.extents.sum(1)])
@@ -174,7 +174,7 @@ class _Stretch:
 
     def _rates(self, time: float, vector: np.ndarray) -> np.ndarray:
         moment, _ = self._unpack(time, vector)
-        blocks = [
+        blocks: list[Any] = [
             resource_rates(moment),
             tally_rates(moment),
             *(school_rates(moment, owner) for owner in moment.schools),

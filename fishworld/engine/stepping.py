@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba import extending
 
 from fishworld.engine import food as resources
 from fishworld.engine.compiler.emitter import DATA, PATCHES, ROOM, SIZE
@@ -26,6 +26,8 @@ from fishworld.engine.state import (
     TIME,
 )
 from fishworld.engine.tableau import STAGES, TIMES
+
+intrinsic: Any = extending.intrinsic
 
 STALLED = -1
 _INSTANT = 1e-9

@@ -70,6 +70,13 @@ class Result:
         """
         from fishworld.results.summary import summarise
 
+        # An experiment summarised each run while it still had all of that run's tables.
+        if (
+            "summaries" in self.extra
+            and not summaries
+            and burn_in in (None, self.metadata["experiment"]["burn_in"])
+        ):
+            return self.extra["summaries"].copy()
         return summarise(self, burn_in, summaries)
 
     def save(self, path: storage.Location, overwrite: bool = False) -> Path:

@@ -19,6 +19,8 @@ def rerun(result: "Result") -> "Result":
     metadata = getattr(result, "metadata", None)
     if not isinstance(metadata, dict):
         raise FishworldError(f"rerun needs a Result, such as fw.load(path), not {result!r:.60}.")
+    if "experiment" in metadata:
+        raise FishworldError("This is an experiment. To repeat one run, simulate with its seed from .runs.")
     if metadata.get("edited"):
         raise FishworldError(
             "This world was changed by hand or continued under new parameters, and its record does not hold "

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fishworld import limits
-from fishworld.biology.parameters import parameter
+from fishworld.biology.parameters import Part, parameter
 from fishworld.biology.resources import PerPatch
 from fishworld.errors import FishworldError, unknown
 from fishworld.files.text import FilePath, plain_name
@@ -38,7 +38,7 @@ class Habitat(PerPatch):
                 raise FishworldError(unknown("node attribute", attribute, known))
         simple = nx.Graph(graph)
         simple.remove_edges_from(list(nx.selfloop_edges(simple)))
-        super().__init__(graph=nx.freeze(simple), volume=volume)
+        Part.__init__(self, graph=nx.freeze(simple), volume=volume)
 
     @model_validator(mode="after")
     def _every_patch_has_a_volume(self) -> "Habitat":
@@ -127,7 +127,7 @@ class Ring(Habitat):
     patches: int = parameter(40, ge=1, le=limits.PATCHES, description="Number of patches on the ring")
 
     def __init__(self, patches: int, volume: Any = 1.0) -> None:
-        PerPatch.__init__(self, graph=nx.Graph(), patches=patches, volume=volume)
+        Part.__init__(self, graph=nx.Graph(), patches=patches, volume=volume)
 
     def model_post_init(self, context: Any) -> None:
         if len(self.graph) != self.patches:

@@ -50,7 +50,7 @@ def load(kind: type["World"], path: storage.Location, ecosystem: Ecosystem, new_
     """Read a checkpoint into a new world."""
     saved, tables = storage.read_folder(path, KIND, FORMAT_VERSION)
     try:
-        world = kind._blank(ecosystem, saved["seed"], saved["rtol"], saved["engine"], saved["record"])
+        world = kind._blank(ecosystem, **{name: saved[name] for name in ("seed", "rtol", "engine", "record")})
         changes = differences(saved["ecosystem"], describe(ecosystem))
         check_shape(saved["shape"], shape(world), changes)
         if changes and not new_parameters:

@@ -27,7 +27,8 @@ class Scheduler:
         self.entries, self._today = entries, today
 
     def __repr__(self) -> str:
-        return f"Scheduler({', '.join(['integrate', 'cull', 'move', *(each.name for each in self.entries), 'record'])})"
+        names = ["integrate", "cull", "move", *(each.name for each in self.entries), "record"]
+        return f"Scheduler({', '.join(names)})"
 
     def add(
         self,

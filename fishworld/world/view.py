@@ -41,7 +41,7 @@ class View:
         self.cells: list[Patch] = [self.grid[label] for label in lake.labels]
         self.patches = Patches(zip(lake.labels, self.cells, strict=True))
         for place, patch in enumerate(self.cells):
-            vars(patch).update(_view=self, _place=place)
+            patch._place, patch._view = place, self
         self.rosters = {name: Roster(self, number, name) for number, name in enumerate(state.schools)}
 
     def update(self) -> None:

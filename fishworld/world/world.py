@@ -17,7 +17,7 @@ from fishworld.ecosystem.record import describe
 from fishworld.engine.lake import Lake
 from fishworld.engine.moves import plan_moves
 from fishworld.engine.state import NEXT_SCHOOL, State
-from fishworld.errors import FishworldError
+from fishworld.errors import FishworldError, unknown
 from fishworld.results.provenance import versions
 from fishworld.results.result import Result
 from fishworld.results.storage import Location
@@ -58,9 +58,9 @@ class World(mesa.Model):
         self._hand_back()
 
     @classmethod
-    def _blank(cls, *arguments: Any) -> Self:
+    def _blank(cls, ecosystem: Ecosystem, **settings: Any) -> Self:
         world = cls.__new__(cls)
-        world._build(*arguments)
+        world._build(ecosystem, **settings)
         return world
 
     def _build(self, ecosystem: Ecosystem, seed: Seed, rtol: Any, engine: str, record: Any) -> None:
@@ -188,14 +188,18 @@ class World(mesa.Model):
         """Continue from a checkpoint. A changed ecosystem is refused, unless `new_parameters` is true."""
         return checkpoint.load(cls, path, ecosystem, new_parameters)
 
-    def continue_with(self, ecosystem: Ecosystem, seed: Seed = None, *, reseed: bool = False) -> "World":
+    def continue_with(
+        self, ecosystem: Ecosystem, seed: Seed = None, *, reseed: bool = False, **settings: Any
+    ) -> "World":
         """A new world whose day 0 is this one's present, under other parameters.
 
-        The seed follows from this world's unless one is given. With `reseed`, a population that has
-        died out starts again from its founders.
+        The seed follows from this world's unless one is given, and `rtol`, `engine` and `record` carry over
+        likewise. With `reseed`, a population that has died out starts again from its founders.
         """
-        settings = self._settings | {"seed": seeds.key(self.seed, "next") >> 16 if seed is None else seed}
-        world = World._blank(ecosystem, *settings.values())
+        for name in settings.keys() - self._settings.keys():
+            raise FishworldError(unknown("option", name, self._settings))
+        settings["seed"] = seeds.key(self.seed, "next") >> 16 if seed is None else seed
+        world = World._blank(ecosystem, **self._settings | settings)
         checkpoint.check_shape(checkpoint.shape(self), checkpoint.shape(world), [])
         world._engine.state.start_from(self._engine.state)
         for name, table in world._engine.state.schools.items():
@@ -308,7 +312,7 @@ def simulate(
     engine: str = "compiled",
     record: Mapping[str, int] | None = None,
 ) -> Result:
-    """Run an ecosystem for some `years` or `days`, and return its tables. The options are those of `World`."""
+    """Run an ecosystem for some `years` or `days`, and return its tables. The options are `World`'s."""
     days = options.length_in_days(options.as_ecosystem(ecosystem), years, days)
     world = World(ecosystem, seed, rtol=rtol, engine=engine, record=record)
     world.run(days=days)

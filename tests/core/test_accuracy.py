@@ -46,11 +46,7 @@ def test_a_season_on_the_ring_is_within_the_stated_error_of_a_tight_reference_ru
     ring = fw.presets.perch_ring(mobility=mobility, juvenile_mortality=mortality)
     start = fw.World(ring, seed=11)
     start.run(years=years)
-    fast, exact = (
-        start.continue_with(ring),
-        fw.World(ring, start.continue_with(ring).seed, engine="reference"),
-    )
-    exact._engine.state.start_from(start._engine.state)
+    fast, exact = (start.continue_with(ring, engine=engine) for engine in ("compiled", "reference"))
     for world in (fast, exact):
         world.run(days=90)
     ends = [
@@ -93,8 +89,11 @@ def test_the_engines_agree_on_every_preset(preset, parameters, days):
     )
     for name, table in fast.tables.items():
         numbers = table.select_dtypes(["number", "bool"]).columns
-        expected = plain.tables[name][numbers].to_numpy(float)
-        assert table[numbers].to_numpy(float) == approx(expected, rel=2e-5, abs=1e-15, nan_ok=True), name
+        for column in numbers:
+            expected = plain.tables[name][column].to_numpy(float)
+            # A cohort's count is accurate as a share of the population, however small the cohort.
+            floor = 1e-8 * np.nanmax([0, *expected])
+            assert table[column].to_numpy(float) == approx(expected, rel=2e-5, abs=floor, nan_ok=True), column
 
 
 def test_identical_schools_that_never_move_equal_the_well_mixed_lake():

@@ -46,6 +46,7 @@ STEPPED = [
     lambda x: x // 0.75 + np.round(x, 1) + np.heaviside(x, 0.25) + x % -2,
     lambda x: ((x > 0) & ~(x >= 1) | (x == -2)) ^ (x != 0.5),
     lambda x: (x > 0) + (x > 1),
+    lambda x: np.isin(x, [1, 2]) + np.digitize(x, [-1, 0.5]) + np.full(x.shape, 2.0),
     lambda x: np.where(x, 1, 2) * (x <= 1) + np.nan_to_num(np.log(x), neginf=-5),
     lambda x: np.choose(np.clip(x, 0, 2).astype(int), [4, x, 6]),
     lambda x: np.maximum(0.3, np.sqrt(x)) + np.minimum(np.sqrt(1 - x), x),
@@ -168,7 +169,7 @@ def test_new_parameter_values_reuse_the_program_and_an_edited_helper_does_not(ca
         assert last(fw.simulate(pond(Edited(risk=0.2)), days=1), "abundance") == approx(1000 * np.exp(-0.2))
         assert not caplog.messages
 
-        def helper(weight):  # noqa: F811
+        def helper(weight):
             return 3.0
 
         assert last(fw.simulate(pond(Edited(risk=0.2)), days=1), "abundance") == approx(1000 * np.exp(-0.6))

@@ -102,6 +102,7 @@ def test_feeding_on_food_that_is_not_there_stops_the_run():
         (lambda fish: math.exp(fish.weight), "np.exp"),
         (lambda fish: np.array([0.1, 0.2])[fish.age.astype(int)], r"np.choose\(index, table\)"),
         (lambda fish: np.mean(fish.weight), "np.mean, which the compiled engine does not know"),
+        (lambda fish: np.random.random(fish.weight.shape), "cannot draw random numbers"),
         (lambda fish: fish.wieght, "Did you mean 'weight'"),
     ],
 )
@@ -112,6 +113,15 @@ def test_code_that_cannot_be_compiled_is_named_with_what_to_write(body, advice):
 
     with pytest.raises(fw.FishworldError, match=f"Mine.mortality .*{advice}"):
         fw.World(pond(Mine()))
+
+
+def test_a_random_draw_that_newborns_never_meet_is_refused_too():
+    class Lucky(Grower):
+        def mortality(self, fish, env):
+            return np.where(fish.age > 9, np.random.random(), 0)
+
+    with pytest.raises(fw.FishworldError, match="cannot draw random numbers"):
+        fw.World(pond(Lucky()))
 
 
 def test_ctrl_c_leaves_a_partial_result_and_a_world_that_continues_exactly(tmp_path):

@@ -84,7 +84,7 @@ class Group(ABC):
         """The table's columns once the events that are due have happened."""
 
     def events(self) -> dict[str, tuple[Node, Node, Node]]:
-        """Per event: whether it has happened, the distance to it, and the error per day of noticing it late."""
+        """Per event: whether it has happened, the distance to it, and the error per day of being late."""
         return {}
 
 

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+from fishworld.ecosystem.checks import random_method
 from fishworld.engine.compiler import machine
 from fishworld.engine.compiler.emitter import Emitter, Places
 from fishworld.engine.compiler.phases import SPAWNED, phases
@@ -57,6 +58,8 @@ def program_for(trace: Trace, stored: Sequence[Sequence[str]]) -> Program:
 
 
 def _compile(trace: Trace, stored: Sequence[Sequence[str]]) -> bytes:
+    if Trace(trace.lake).digest() != trace.digest():
+        raise random_method("A method of a species or resource")
     loops = phases(trace)
     logging.getLogger("fishworld").info("Compiling the biology. This happens once for each version of it.")
     scalars = Places(_FIRST_SCALARS)

@@ -132,7 +132,7 @@ class Stages:
         return loop
 
     def finish(self) -> Loop:
-        """Propose the new columns, add up the error's fourth power, and look for events that were overshot."""
+        """Propose the new columns, add up the error's fourth power, and look for overshot events."""
         group, increments, end = self.group, self._increments(STAGES), self.values(STAGES)
         scales = group.at(end, {name: group.scale(name, variable(name)) for name in self.names})
         errors = [_mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]

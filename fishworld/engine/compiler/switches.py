@@ -51,7 +51,7 @@ class Switches:
         self.rest = reduce(lambda most, each: where(each[0], make("max", most, each[1]), most), shares, ZERO)
         least = reduce(lambda least, each: where(each[0], make("min", least, each[1]), least), shares, ONE)
         self.trust = where(self.crossed, make("min", 0.1 + self.rest - least, 1), 1)
-        """How much of the error estimate is real. It counts the whole jump, though the jump is accounted for."""
+        """How much of the error estimate is real. It counts the jump, which has been accounted for."""
 
     def handled(self, rates: Mapping[Any, Node], stage: int) -> dict[Any, Node]:
         """The rates for a stage. A branch that has no value past its threshold is not held to."""

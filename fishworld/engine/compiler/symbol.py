@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,10 @@ _INSTEAD = "Write it with other NumPy functions, or run with engine='reference'.
 
 
 class Symbol(NDArrayOperatorsMixin):
-    """Records what is done to it. One made of parameters alone is also `known`, so Python can branch on it."""
+    """Records what is done to it. One made of parameters alone is `known`, so Python can branch on it."""
+
+    shape: tuple[int, ...] = ()  # so that np.zeros(fish.mass.shape) is one number for all
+    ndim = 0
 
     def __init__(self, expression: Node, known: Any = None) -> None:
         self.expression, self.known = expression, known
@@ -134,6 +138,12 @@ def _choose(a: Any, choices: Any) -> Symbol:
     return Symbol(functions.look_up(functions.number(expression_of(a)), [expression_of(c) for c in choices]))
 
 
+def _rising(bins: Any) -> Any:
+    if any(low > high for low, high in pairwise(bins)):
+        raise _unsupported("np.digitize with falling bins")
+    return bins
+
+
 def _round(a: Any, decimals: int = 0) -> Any:
     return np.rint(a * 10.0**decimals) / 10.0**decimals
 
@@ -158,6 +168,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "around": _round,
     "nan_to_num": _nan_to_num,
     "polyval": lambda p, x: reduce(lambda value, each: operator.add(value * x, each), p, 0.0),
+    "isin": lambda element, test_elements: reduce(np.logical_or, [element == x for x in test_elements]),
+    "digitize": lambda x, bins: sum(1.0 * (x >= edge) for edge in _rising(bins)),
+    "shape": lambda a: (),
     "copy": lambda a: a,
     "full_like": _filled,
     "zeros_like": lambda a, dtype=None: _filled(a, 0, dtype),

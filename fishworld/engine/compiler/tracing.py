@@ -81,7 +81,7 @@ class Trace:
         )
 
     def _attempt(self, trace: Callable[[int, bool], Any], number: int) -> Any:
-        """Code that needs its parameters as real floats gets them, and is compiled for each of their values."""
+        """Code that needs its parameters as real floats gets them, and is compiled for each value."""
         try:
             with naming_the_method():
                 return trace(number, True)
