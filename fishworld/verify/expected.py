@@ -26,7 +26,7 @@ def show(value: Any, digits: int = 4) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(show(each, digits) for each in value) or "none"
     if isinstance(value, float | np.floating):
-        if 1e4 <= abs(value) < 1e6:
+        if 1e4 <= abs(float(value)) < 1e6:
             return f"{value:,.2f}".removesuffix(".00")
         return f"{value:.{digits}g}".replace("e+0", "e").replace("e-0", "e-")
     return str(value)

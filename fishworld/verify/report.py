@@ -15,7 +15,8 @@ _LEGEND = """<p>Each expected value comes from the <i>paper</i>, from an <i>othe
 equations, or from <i>theory</i>. Where a paper gives words and no number, the margin is our reading of them.
 Where several values are listed, one for each seed or case, all must hold.
 “Differs from the paper” means that the model's equations do not give what the paper's text says.
-The value that they do give is pinned, and any drift from it fails. “Failed” means a fault in the software.</p>"""
+The value that they do give is pinned, and any drift from it fails.
+“Failed” means a fault in the software.</p>"""
 
 
 def tally(findings: list[Finding]) -> str:
