@@ -6,6 +6,8 @@ from fishworld.biology.declarations import Maximum, Output, Sum
 from fishworld.biology.species import Fish, Species, Value, declared, defines
 from fishworld.engine.state import AGE
 
+BROOD = "newborns each"  # not a possible name for a state, as "eggs" is
+
 
 def contributions(species: Species, fish: Fish, season: Value) -> dict[str, Value]:
     """What one individual adds to the columns of the census. With no season, `season` is 0."""
@@ -28,5 +30,5 @@ def shown(species: Species, fish: Fish) -> dict[str, Value]:
 
 
 def spawned(species: Species, fish: Fish) -> dict[str, Value]:
-    """Newborns per individual under "eggs", and the new value of each state that spawning changes."""
-    return {"eggs": fish.eggs, **fish.after_spawning} if defines(species, "eggs") else {}
+    """Newborns per individual under `BROOD`, and the new value of each state that spawning changes."""
+    return {BROOD: fish.eggs, **fish.after_spawning} if defines(species, "eggs") else {}

@@ -8,6 +8,7 @@ from fishworld.biology.calling import naming_the_method
 from fishworld.engine.base import Engine
 from fishworld.engine.diagnosis import find_fault
 from fishworld.engine.moment import Moment
+from fishworld.engine.readings import BROOD
 from fishworld.errors import SimulationError
 
 
@@ -58,14 +59,14 @@ def spawn(engine: Engine, streams: Mapping[str, np.random.Generator]) -> None:
     """Turn every population's eggs into a year class. All are counted before any hatch."""
     spawning = {name: values for name, values in engine.spawned().items() if values}
     if not all(
-        np.isfinite(v).all() and (values["eggs"] >= 0).all()
+        np.isfinite(v).all() and (values[BROOD] >= 0).all()
         for values in spawning.values()
         for v in values.values()
     ):
         _refuse_bad_values(engine, spawning)
     for name, values in spawning.items():
         schools, population = engine.state.schools[name], engine.lake.ecosystem.populations[name]
-        eggs = schools["count"] * values.pop("eggs")
+        eggs = schools["count"] * values.pop(BROOD)
         for state, value in values.items():
             schools[state][:] = value
         if population.spawning == "pooled":
@@ -87,10 +88,10 @@ def _refuse_bad_values(engine: Engine, spawning: Mapping[str, Mapping[str, np.nd
     name, row = next(
         (name, row)
         for name, values in spawning.items()
-        for row in np.flatnonzero(~np.isfinite(list(values.values())).all(axis=0) | (values["eggs"] < 0))
+        for row in np.flatnonzero(~np.isfinite(list(values.values())).all(axis=0) | (values[BROOD] < 0))
     )
     schools, kind = state.schools[name], type(lake.ecosystem.populations[name].species).__name__
     raise SimulationError(
         f"Day {state.day}, patch {lake.labels[schools.patch[row]]!r}: {kind}.eggs returned "
-        f"{spawning[name]['eggs'][row]:g} for school {schools['school'][row]:.0f}. It must be 0 or more."
+        f"{spawning[name][BROOD][row]:g} for school {schools['school'][row]:.0f}. It must be 0 or more."
     )

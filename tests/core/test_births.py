@@ -102,3 +102,22 @@ def test_cohorts_from_continuous_births_move_and_are_agents():
     assert sum(world.agents.get("count")) == approx(budding_abundance(0.2, 30), rel=1e-5)
     assert all(patch.agents for patch in world.patches.values())
     assert len(world.agents) == last(world.result(), "schools") > 300
+
+
+@both_engines
+def test_states_may_stand_in_for_eggs_mass_and_adulthood(engine):
+    class Direct(fw.Species):
+        mass, eggs, is_adult = fw.State(), fw.State(), fw.Flag(when="is_large")
+
+        def is_large(self, fish):
+            return fish.mass > 1.5
+
+        def growth(self, fish, env):
+            return {"mass": 1, "eggs": np.where(fish.is_adult, 2, 0)}
+
+        def after_spawning(self, fish, env):
+            return {"eggs": 0}
+
+    census = fw.simulate(pond(Direct(), season=4), years=2, engine=engine).census
+    assert census.newborns.tolist() == approx([1000, 5000, 8000 + 25_000], rel=1e-4)
+    assert (census.adults[2], census.biomass[2]) == approx((6000, 28_000), rel=1e-4)

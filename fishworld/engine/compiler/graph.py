@@ -5,6 +5,7 @@ something that runs whenever a world is made.
 """
 
 import hashlib
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from weakref import WeakValueDictionary
@@ -47,6 +48,7 @@ FOLDS: dict[str, Callable[..., Any]] = {
 
 _CONDITIONS = {"lt", "le", "eq", "and", "or", "xor", "not", "test", "inside"}
 _nodes: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
+_lock = threading.Lock()
 
 
 class Node:
@@ -109,7 +111,8 @@ Nodes = dict[str, Node]
 
 
 def _shared(key: tuple[Any, ...], op: str, args: tuple[Node, ...], label: Any) -> Node:
-    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, label))
+    with _lock:
+        return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, label))
 
 
 def leaf(kind: str, label: Any) -> Node:

@@ -120,7 +120,7 @@ class Stages:
             push = total(appetite.get((food, i), ZERO) * own[i] for i in self.names)
             loop.adds[f"push {group.population} {food}"] = push
         if stage == STAGES - 1 and self.switches.distances:
-            loop.stores["trust"] = trust
+            loop.stores["kept trust"] = trust
         if stage == 0:
             distances = {f"kept distance {name}": event[1] for name, event in self.events.items()}
             loop.stores |= self.kept | group.at(group.start, distances | self.switches.distances)
@@ -136,7 +136,7 @@ class Stages:
         group, increments, end = self.group, self._increments(STAGES), self.values(STAGES)
         scales = group.at(end, {name: group.scale(name, variable(name)) for name in self.names})
         errors = [_mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]
-        weight = (column("trust") if self.switches.distances else 1) * (1 / RTOL)
+        weight = (column("kept trust") if self.switches.distances else 1) * (1 / RTOL)
         squared, cut, loop = (
             total(each * each for each in errors) * (weight * weight),
             ZERO,

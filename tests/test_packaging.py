@@ -1,0 +1,32 @@
+"""The wheel holds everything that the package needs."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.slow
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    source, installed = tmp_path / "source", tmp_path / "installed"
+    shutil.copytree(ROOT / "fishworld", source / "fishworld", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("setup.cfg", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(installed)
+
+    def files(folder):
+        return {path.relative_to(folder) for path in (folder / "fishworld").rglob("*.*")}
+
+    assert files(installed) == files(source)
+    run = [sys.executable, "-m", "fishworld", "run", "perch-ring", "--years", "1", "--out", "out"]
+    subprocess.run(run, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(installed)}, check=True)
+    assert (tmp_path / "out" / "overview.png").exists()
