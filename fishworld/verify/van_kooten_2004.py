@@ -161,12 +161,19 @@ def irregular_dynamics(effort: Effort) -> Evidence:
 
 @PAPER.claim("At mobility 1 the cycles of 3, 2 and 1 years survive (Figs. 2B and 3).", slow=True)
 def short_cycles(effort: Effort) -> Evidence:
-    outcomes = {0.018: "3-year cycle", 0.03: "2-year cycle", 0.08: "fixed point", 0.1: "fixed point"}
-    shown = {}
-    for value, outcome in (outcomes | {0.115: "extinct"}).items():
-        tables = _replicates(_ring(1, value), 80, effort.seeds(3, 1))
-        yield solver(f"Juvenile mortality {value}", exactly(outcome), [runs.regime(each) for each in tables])
+    # Chance now and then shifts a cycle by a year, and makes a fixed point ring, so count the gaps.
+    shown, seeds = {}, effort.seeds(3, 1)
+    for value, period in {0.018: 3, 0.03: 2, 0.08: 1, 0.1: 1}.items():
+        tables = _replicates(_ring(1, value), 80, seeds)
+        pulses = [table.newborns.tail(runs.KEPT) for table in tables]
+        shares = [np.mean(np.diff(each.index[each > each.mean() / 2]) == period) for each in pulses]
+        yield solver(f"Share of {period}-year gaps between pulses, at {value}", above(2 / 3), shares)
+        if period == 1:
+            spreads = [each.std() / each.mean() for each in pulses]
+            yield solver(f"Coefficient of variation of the pulses, at {value}", below(0.1), spreads)
         shown[value] = tables[0]
+    ends = [runs.regime(table) for table in _replicates(_ring(1, 0.115), 80, seeds)]
+    yield solver("Juvenile mortality 0.115", exactly("extinct"), ends)
     yield runs.bifurcation_chart("juvenile mortality", {"": shown})
 
 
