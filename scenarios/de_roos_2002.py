@@ -162,6 +162,17 @@ def diagram(title: str, *rows: tuple[str, fw.Result, str]) -> Figure:
     return figure
 
 
+def without_choice(results: dict[str, fw.Result], risks: np.ndarray, **options: Any) -> Figure:
+    figure = diagram("No choice", *((rule, result, "older") for rule, result in results.items()))
+    # Both passes can miss the 3-year cycle, which coexists with a fixed point, so also start afresh.
+    for axes, rule in zip(figure.axes, results, strict=True):
+        fresh = fw.sweep(LAKE.set(choice=rule), {RISK: risks[risks < 0.05]}, **options).census
+        fresh = fresh[fresh.year > options["burn_in"]]
+        axes.plot(fresh[RISK], fresh.juveniles + fresh.adults, "_", ms=8, zorder=1, label="from founders")
+    legend(figure.axes[0])
+    return figure
+
+
 def in_full(title: str, result: fw.Result, behaviour: str) -> Figure:
     columns = ("newborns", "older", behaviour, "pelagic", "littoral")
     return diagram(
@@ -240,12 +251,13 @@ def draw(quick: bool) -> Figures:
         return LAKE.set(choice=choice, pelagic_mortality=risk, responsiveness=sigma)
 
     def scan(choice: str, sigma: float = 100) -> fw.Result:
-        return fw.bifurcation(lake(choice, 0, sigma), RISK, risks, record={"schools": SEASON}, **options)
+        values = risks if sigma == 100 else risks[::2]
+        return fw.bifurcation(lake(choice, 0, sigma), RISK, values, record={"schools": SEASON}, **options)
 
     yield 1, attack_rates()
     yield 2, habitat_choice()
     yield 3, dynamics("Proportional habitat use", 20, lake("proportional"), burn_in=burn_in)
-    yield 4, diagram("No choice", *((rule, scan(rule), "older") for rule in ("pelagic", "proportional")))
+    yield 4, without_choice({rule: scan(rule) for rule in ("pelagic", "proportional")}, risks, **options)
     yield 5, in_full("One shift to the pelagic", scan("shift"), "switch_mass")
     yield 6, littoral_limits()
     yield (
@@ -262,7 +274,7 @@ def draw(quick: bool) -> Figures:
     yield 12, dynamics(title, 20, lake("continuous", 0.28), burn_in=burn_in)
     yield 13, diagram("Continuous choice", *((f"σ = {sigma}", choosy[sigma], "older") for sigma in (1, 10)))
     yield 14, fecundity_and_biomass(choosy)
-    yield 15, regime_map([0, 1, 100] if quick else [0, 0.1, 0.3, 1, 3, 10, 30, 100], risks[::2], **options)
+    yield 15, regime_map([0, 1, 100] if quick else [0, 0.1, 1, 3, 10, 30, 100], risks[::3], **options)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,8 @@ def history(title: str, days: pd.DataFrame, scale: str = "linear") -> Figure:
     food.plot(days.food, color=GREEN)
     number.set(ylabel="fish N (1/m³)", yscale=scale)
     weight.set(ylabel="weight W (g)", yscale=scale)
+    if scale == "linear":
+        number.set_ylim(bottom=0)
     food.set(xlabel="day", ylabel=FOOD_LABEL, ylim=(0, None))
     return figure
 

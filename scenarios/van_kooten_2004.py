@@ -48,6 +48,7 @@ def dynamics(title: str, result: fw.Result, with_growth: bool = False) -> Figure
     fish.semilogy((numbers.newborns + numbers.juveniles).replace(0, np.nan), "--", c=BLUE, label="juveniles")
     fish.semilogy(numbers.adults.replace(0, np.nan), color=RED, label="adults")
     fish.set(xlabel="year", ylabel="individuals", ylim=(100, None))
+    fish.locator_params("x", steps=[1, 2, 5], integer=True)
     legend(fish)
     return figure
 
@@ -57,6 +58,7 @@ def life_histories(title: str, result: fw.Result, marked: pd.Index) -> Figure:
     growth(axes, result, marked)
     years = ", ".join(f"{year:.0f}" for year in sorted(marked))
     axes.set(xlabel="year", title=f"black: born in years {years}")
+    axes.locator_params("x", steps=[1, 2, 5], integer=True)
     return figure
 
 
@@ -89,11 +91,11 @@ def draw(quick: bool) -> Figures:
     yield 3, dynamics(title, regular)
     yield 4, life_histories(title, regular, year_classes(regular, 8, 11).nlargest(2).index)
 
-    title, irregular = "Mobility 1, juvenile mortality 0.001", run(1, 0.001, burn_in, 25 if quick else 60)
+    title, irregular = "Mobility 1, juvenile mortality 0.001", run(1, 0.001, burn_in, 40 if quick else 60)
     yield 5, dynamics(title, irregular)
-    # As in the paper, the marked classes differ: the largest, a middling one and the smallest.
-    ranked = year_classes(irregular, 0, 45).sort_values().index
-    yield 6, life_histories(title, irregular, ranked[[0, len(ranked) // 2, -1]])
+    # As in the paper, a small year class is marked between two large ones.
+    early, middle, late = (year_classes(irregular, first, first + 10) for first in (0, 15, 30))
+    yield 6, life_histories(title, irregular, pd.Index([early.idxmax(), middle.idxmin(), late.idxmax()]))
 
 
 if __name__ == "__main__":
