@@ -57,7 +57,7 @@ REGIMES = {
 }
 
 
-def well_fed(size: Any, perch: TimedPerch = PERCH, **food: Any) -> fw.Fish:
+def well_fed(size: Any, perch: TimedPerch = PERCH, /, **food: Any) -> fw.Fish:
     """A perch of this irreversible mass, in a juvenile's best condition."""
     states = {"irreversible_mass": size, "reversible_mass": perch.juvenile_condition * size}
     return individual(perch, states, **food)

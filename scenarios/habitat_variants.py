@@ -9,21 +9,21 @@ from fishworld.presets import HabitatPerch, perch_habitats
 class BiomassMaximiser(HabitatPerch):
     """Prefers the habitat in which its cohort's biomass grows fastest."""
 
-    def profitability(self, fish, intake, risk):
+    def profitability(self, fish: fw.Fish, intake: np.ndarray, risk: np.ndarray) -> np.ndarray:
         return (self.assimilation_efficiency * intake - fish.maintenance) / fish.mass - risk
 
 
 class SafeWhenMature(HabitatPerch):
     """Runs the full pelagic risk until it matures, and none after."""
 
-    def predation(self, fish):
+    def predation(self, fish: fw.Fish) -> np.ndarray:
         return np.where(fish.is_adult, 0, self.pelagic_mortality)
 
 
 class ShiftsAtAgeOne(HabitatPerch):
     """Leaves the littoral on its first birthday, whatever the food."""
 
-    def should_shift(self, fish, env):
+    def should_shift(self, fish: fw.Fish, env: fw.Env) -> np.ndarray:
         return fish.age >= 90
 
 
