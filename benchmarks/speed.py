@@ -80,8 +80,7 @@ def own_biology(program: str, rounds: int) -> Iterator[Row]:
     plain = warm(fw.presets.perch_ring())
     summer = {"temperature": lambda day: 18 + 4 * np.sin(np.pi * (day % 90) / 90)}
     for kind, forcings in ((FishedPerch, {}), (fw.ThermalPerch, summer)):
-        perch = plain.populations["perch"].replace(species=kind(juvenile_mortality=0.03))
-        own = warm(plain.replace(populations={"perch": perch}, forcings=forcings))
+        own = warm(plain.replace(forcings=forcings).with_population(species=kind(juvenile_mortality=0.03)))
         cost, _, _ = ratio(3 * rounds, partial(nanoseconds, own), partial(nanoseconds, plain))
         yield kind.__name__, f"{cost:.2f} times the built-in perch", "1.3 or less", cost <= 1.3
 

@@ -20,7 +20,7 @@ class Edited(fw.Perch):
         return super().mortality(fish, env) + np.where(fish.mass > 10, 0.02, 0)
 
 ring = fw.presets.perch_ring()
-ecosystem = ring.replace(populations={"perch": ring.populations["perch"].replace(species=Edited())})
+ecosystem = ring.with_population(species=Edited())
 """
 
 

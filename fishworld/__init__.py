@@ -14,7 +14,7 @@ _MODULES = {
     "biology.parameters": ["parameter"],
     "biology.perch": ["Perch", "ThermalPerch"],
     "biology.resources": ["Logistic", "Resource", "SemiChemostat"],
-    "biology.species": ["Env", "Fish", "Species"],
+    "biology.species": ["Env", "Fish", "Species", "Value"],
     "ecosystem.ecosystem": ["Ecosystem"],
     "ecosystem.population": ["Population"],
     "ecosystem.process": ["Process"],

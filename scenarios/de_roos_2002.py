@@ -13,7 +13,6 @@ from figures import (
     SKY,
     Figures,
     attractors,
-    individual,
     legend,
     main,
     panels,
@@ -34,7 +33,7 @@ class TimedPerch(fw.presets.HabitatPerch):
 
 
 PERCH = TimedPerch()
-LAKE = fw.presets.perch_habitats().replace(populations={"perch": fw.Population(PERCH, founders=1e6)})
+LAKE = fw.presets.perch_habitats().with_population(species=PERCH)
 SEASON = LAKE.year_length
 RISK, RISK_LABEL = "pelagic_mortality", "pelagic mortality μp (1/d)"
 LINES = ("-", "--", "-.")
@@ -60,13 +59,13 @@ REGIMES = {
 def well_fed(size: Any, perch: TimedPerch = PERCH, /, **food: Any) -> fw.Fish:
     """A perch of this irreversible mass, in a juvenile's best condition."""
     states = {"irreversible_mass": size, "reversible_mass": perch.juvenile_condition * size}
-    return individual(perch, states, **food)
+    return fw.Fish(perch, fw.Env(**food), **states)
 
 
 def attack_rates() -> Figure:
     figure, axes = panels("Attack rates")
     fish = well_fed(np.linspace(0, 50, 1000))
-    littoral = PERCH.littoral_attack_scale * fish.standard_mass**PERCH.littoral_attack_exponent
+    littoral = fish.littoral_attack_rate
     axes.plot(fish.standard_mass, fish.attack_rate, label="pelagic (m³/d)")
     axes.plot(fish.standard_mass, littoral, "--", label="littoral (m²/d)")
     axes.axvline(well_fed(PERCH.maturation_mass).standard_mass, color="0.4", ls=":", label="maturation")
@@ -81,7 +80,7 @@ def habitat_choice() -> Figure:
     lake = {"volume": LAKE.get("volume"), "pelagic_extent": LAKE.get("pelagic.extent")}
     for sigma in (0, 1, 10, 100):
         perch = PERCH.replace(choice="continuous", responsiveness=sigma)
-        fish = individual(perch, {"pelagic_advantage": -gap}, **lake)
+        fish = fw.Fish(perch, fw.Env(**lake), pelagic_advantage=-gap)
         axes.plot(gap, fish.time_in_pelagic, label=f"σ = {sigma}")
     axes.set(xlabel="littoral minus pelagic profitability (g)", ylabel="share of time in the pelagic")
     legend(axes)
@@ -104,7 +103,7 @@ def littoral_limits() -> Figure:
         return brentq(lambda z: well_fed(birth, perch, pelagic=pelagic, littoral=z).pelagic_advantage, 0, 3)
 
     food = np.geomspace(1e-3, 2.99, 400)
-    regrowth = littoral.extent * littoral.growth(food, fw.Env({}))
+    regrowth = littoral.extent * littoral.growth(food, fw.Env())
     crowd.loglog(regrowth / well_fed(birth, littoral=food).littoral_intake, food)
     crowd.set(title="A. Food in balance with grazing", xlabel="newborns", ylabel=LABELS["littoral"])
     risks = np.linspace(0, 0.3, 121)

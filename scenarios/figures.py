@@ -1,8 +1,8 @@
-"""What the papers' scripts share: their command line, a figure layout, and a fish to ask questions of."""
+"""What the papers' scripts share: their command line and the layout of figures."""
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-
-import fishworld as fw
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 COLOURS = BLUE, RED, GREEN, PURPLE, ORANGE, SKY = (
@@ -79,9 +77,3 @@ def attractors(axes: Axes, table: pd.DataFrame, x: str, y: str) -> None:
     for direction, colour, size in (("down", "0.68", 5), ("up", "black", 2)):
         rows = table[(table.direction == direction) & (table[y] > 0)]
         axes.semilogy(rows[x], rows[y], "o", color=colour, ms=size, mew=0, label=f"going {direction}")
-
-
-def individual(species: fw.Species, states: Mapping[str, Any], **surroundings: Any) -> fw.Fish:
-    """A fish in the given states and surroundings, whose attributes are the species' methods."""
-    env = fw.Env({name: (lambda value=value: value) for name, value in surroundings.items()})
-    return fw.Fish(species, states, env)

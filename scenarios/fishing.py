@@ -4,9 +4,8 @@ import fishworld as fw
 
 ring = fw.presets.perch_ring()
 perch = fw.HarvestedPerch(juvenile_mortality=0.03, fishing_mortality=0.02, minimum_mass=10)
-ecosystem = ring.replace(
+ecosystem = ring.with_population(species=perch).replace(
     name="A perch fishery",
-    populations={"perch": ring.populations["perch"].replace(species=perch)},
     featured=("fishing_mortality", "minimum_mass"),
 )
 

@@ -10,9 +10,8 @@ class Forager(fw.School):
 
 
 ring = fw.presets.perch_ring(juvenile_mortality=0.001)
-ecosystem = ring.replace(
+ecosystem = ring.with_population(agent=Forager, movement=None).replace(
     name="Perch that follow their food",
-    populations={"perch": ring.populations["perch"].replace(agent=Forager, movement=None)},
     featured=("juvenile_mortality",),
 )
 

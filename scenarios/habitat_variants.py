@@ -29,7 +29,7 @@ class ShiftsAtAgeOne(HabitatPerch):
 
 def lake_of(kind: type[HabitatPerch]) -> fw.Ecosystem:
     """The published lake, with this kind of perch under the rule of one shift."""
-    return perch_habitats().replace(populations={"perch": fw.Population(kind(choice="shift"), founders=1e6)})
+    return perch_habitats().with_population(species=kind(choice="shift"))
 
 
 VARIANTS = {

@@ -35,10 +35,9 @@ class Pike(fw.Resource):
 
 
 ring = fw.presets.perch_ring(patches=10, schools=20)
-ecosystem = ring.replace(
+ecosystem = ring.with_population(species=Prey()).replace(
     name="Perch, crowding and pike",
     resources={**ring.resources, "pike": Pike(initial=1e-5, diffusion=0.05, unit="g/L")},
-    populations={"perch": ring.populations["perch"].replace(species=Prey())},
     featured=("pike_attack", "crowding", "loss_rate"),
 )
 

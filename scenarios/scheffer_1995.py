@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from figures import BLUE, GREEN, ORANGE, RED, SKY, Figures, individual, legend, main, panels
+from figures import BLUE, GREEN, ORANGE, RED, SKY, Figures, legend, main, panels
 from matplotlib.figure import Figure
 
 import fishworld as fw
@@ -58,8 +58,8 @@ def phase_plane(days: pd.DataFrame, half: float) -> Figure:
 
 def production_and_consumption() -> Figure:
     figure, axes = panels("Production and consumption of food")
-    production = COHORT.resources["food"].growth(FOOD, fw.Env({}))
-    fish = individual(COHORT.populations["fish"].species, {"weight": 1.0}, food=FOOD)
+    production = COHORT.resources["food"].growth(FOOD, fw.Env())
+    fish = fw.Fish(COHORT.populations["fish"].species, fw.Env(food=FOOD), weight=1.0)
     axes.plot(FOOD, production, color="black", label="production")
     for capacity in (3.5, 5.5, 7.5):
         consumption = capacity * fish.intake / fish.max_intake

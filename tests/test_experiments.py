@@ -26,7 +26,7 @@ def rows_of(table, **labels):
 
 
 def with_species(ecosystem, species):
-    return ecosystem.replace(populations={"perch": ecosystem.populations["perch"].replace(species=species)})
+    return ecosystem.with_population(species=species)
 
 
 class Trap(fw.Process):

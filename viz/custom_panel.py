@@ -32,7 +32,6 @@ def largest_fish(world):
 
 
 ring = fw.presets.perch_ring()
-perch = ring.populations["perch"].replace(species=FishedPerch(juvenile_mortality=0.03))
-ecosystem = ring.replace(name="Fished perch", populations={"perch": perch})
+ecosystem = ring.with_population(species=FishedPerch(juvenile_mortality=0.03)).replace(name="Fished perch")
 
 page = fw.view(ecosystem, panels=[largest_fish, make_plot_component("biomass")])

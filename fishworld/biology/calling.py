@@ -78,7 +78,7 @@ def growth_rates(species: Species, fish: Fish) -> dict[str, Value]:
 def fish_from(species: Species, stored: Mapping[str, Value], env: Env) -> Fish:
     """The `fish` for stored numbers: flags become booleans, and maxima take in the present."""
     flags = {name: stored[name] > 0.5 for name in declared(species, Flag)}
-    fish = Fish(species, {**stored, **flags}, env)
+    fish = Fish(species, env, **{**stored, **flags})
     for name, maximum in declared(species, Maximum).items():
         setattr(fish, name, np.maximum(stored[name], fish[maximum.of]))
     return fish

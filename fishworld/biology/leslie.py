@@ -37,9 +37,7 @@ def leslie_matrix(species: Species, *, season: int, classes: int) -> np.ndarray:
 
 class _NoSurroundings(Env):
     def __getattr__(self, name: str) -> Any:
-        if name not in self._sources:
-            raise UnknownNameError(f"a Leslie matrix needs rates that do not read env.{name}.")
-        return super().__getattr__(name)
+        raise UnknownNameError(f"a Leslie matrix needs rates that do not read env.{name}.")
 
 
 def _live_a_season(species: Species, states: dict[str, Any], start: int, season: int) -> tuple[float, Fish]:
@@ -49,7 +47,7 @@ def _live_a_season(species: Species, states: dict[str, Any], start: int, season:
 
     def fish_at(day: float, values: np.ndarray) -> Fish:
         stored = {"age": np.array([start + day]), **dict(zip(names, values[1:, np.newaxis], strict=True))}
-        return fish_from(species, stored, _NoSurroundings({"season_day": lambda: np.float64(day)}))
+        return fish_from(species, stored, _NoSurroundings(season_day=np.float64(day)))
 
     def rates(day: float, values: np.ndarray) -> np.ndarray:
         fish = fish_at(day, values)

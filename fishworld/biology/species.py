@@ -62,14 +62,16 @@ class Species(Part):
 class Env:
     """The surroundings by name: resources, forcings, population sums, `day`, `season_day` and `volume`."""
 
-    def __init__(self, sources: Mapping[str, Callable[[], Value]]) -> None:
-        self._sources = sources
+    def __init__(self, /, **values: Value) -> None:
+        self._sources: Mapping[str, Callable[[], Value]] = {}
+        self.__dict__.update(values)
 
     def __getattr__(self, name: str) -> Value:
         if name.startswith("_"):
             raise AttributeError(name)
         if name not in self._sources:
-            raise UnknownNameError(unknown("resource, forcing or sum", name, self._sources))
+            known = [*self._sources, *(key for key in self.__dict__ if not key.startswith("_"))]
+            raise UnknownNameError(unknown("resource, forcing or sum", name, known))
         value = self.__dict__[name] = self._sources[name]()
         return value
 
@@ -77,11 +79,21 @@ class Env:
         return getattr(self, name)
 
 
-class Fish:
-    """Individuals by name: their states, `age`, `count`, and whatever the species' methods derive."""
+def lazy_env(sources: Mapping[str, Callable[[], Value]]) -> Env:
+    """Surroundings in which each value is computed when it is first read."""
+    env = Env()
+    env._sources = sources
+    return env
 
-    def __init__(self, species: Species, states: Mapping[str, Value], env: Env) -> None:
-        self._species, self._env = species, env
+
+class Fish:
+    """Individuals by name: their states, `age`, `count`, and whatever the species' methods derive.
+
+    Make one to try a species out: `Fish(Perch(), Env(zooplankton=5), irreversible_mass=2).intake`.
+    """
+
+    def __init__(self, species: Species, env: Env | None = None, /, **states: Value) -> None:
+        self._species, self._env = species, env or Env()
         self.__dict__.update(states)
 
     def __getattr__(self, name: str) -> Value:

@@ -69,7 +69,7 @@ def check_ecosystem(ecosystem: "Ecosystem") -> None:
     _distinct(surroundings, "resources, forcings and sums")
     _distinct([*ecosystem.resources, *ecosystem.populations, *ecosystem.processes, "habitat"], "parts")
     _distinct([*ecosystem.resources, *COUNTS, *LABELS, *PATCH_NAMES], "resources and built-in names")
-    env = Env(dict.fromkeys(surroundings, lambda: np.ones(2)))
+    env = Env(**dict.fromkeys(surroundings, np.ones(2)))
     with naming_the_method():
         for name, resource in ecosystem.resources.items():
             initial_density(name, resource)

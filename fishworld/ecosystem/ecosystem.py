@@ -52,6 +52,14 @@ class Ecosystem(Part):
         check_ecosystem(changed)
         return changed
 
+    def with_population(self, name: str | None = None, /, **changes: Any) -> Self:
+        """A copy with one population changed: `ring.with_population(species=FishedPerch())`.
+
+        The population's name is needed only if there are several.
+        """
+        name = population_named(self, name)
+        return self.replace(populations=self.populations | {name: self.populations[name].replace(**changes)})
+
     @property
     def year_length(self) -> int:
         """Days in a year: the season, or 365 if there is none."""
@@ -110,6 +118,17 @@ class Ecosystem(Part):
         yield from self.resources.items()
         yield from self.processes.items()
         yield "habitat", self.habitat
+
+
+def population_named(ecosystem: Ecosystem, species: str | None) -> str:
+    """A population's name, which may be left out where there is only one."""
+    if not species and len(ecosystem.populations) == 1:
+        return next(iter(ecosystem.populations))
+    if not species:
+        raise FishworldError(f"Say which species: {', '.join(ecosystem.populations) or 'there are none'}.")
+    if species not in ecosystem.populations:
+        raise FishworldError(unknown("species", species, ecosystem.populations))
+    return species
 
 
 def full_name(name: str, catalogue: Mapping[str, Parameter]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fishworld.biology.calling import fish_from
 from fishworld.biology.declarations import Sum
-from fishworld.biology.species import Env, Fish, Value, declared, states_of
+from fishworld.biology.species import Env, Fish, Value, declared, lazy_env, states_of
 from fishworld.engine.lake import Lake
 from fishworld.engine.state import AGE, State
 from fishworld.errors import FishworldError
@@ -92,7 +92,7 @@ class Moment:
             sources[name] = partial(at, window[0])
         for name in lake.sums:
             sources[name] = partial(lambda name: self._sum(name)[patch], name)
-        return Env(sources)
+        return lazy_env(sources)
 
     def fish(self, population: str, stored: Columns, patch: np.ndarray) -> Fish:
         """Individuals with these stored values, in these patches."""

@@ -45,10 +45,14 @@ class HabitatPerch(Perch):
         """Grams eaten per day spent in the pelagic."""
         return super().intake(fish, env)
 
+    def littoral_attack_rate(self, fish: Fish) -> Value:
+        """Area of bottom searched per day."""
+        return self.littoral_attack_scale * fish.standard_mass**self.littoral_attack_exponent
+
     def littoral_intake(self, fish: Fish, env: Env) -> Value:
         """Grams eaten per day spent in the littoral."""
-        attack = self.littoral_attack_scale * fish.standard_mass**self.littoral_attack_exponent
-        return attack * env.littoral / (1 + fish.handling_time * attack * env.littoral)
+        encounters = fish.littoral_attack_rate * env.littoral
+        return encounters / (1 + fish.handling_time * encounters)
 
     def littoral_risk(self, fish: Fish, env: Env) -> Value:
         """Deaths per day spent in the littoral."""

@@ -133,7 +133,8 @@ def _rhythm(values: np.ndarray) -> tuple[float, float, bool]:
     repeats = strength >= max(STRONG, math.tanh(3.5 / math.sqrt(max(pairs - 3, 1))))
     if repeats and _variation(values) < NOISE:
         # Noise makes a stable point ring at its natural period, but only a cycle keeps its phase.
-        repeats = _coherence(correlation, period) >= ECHO
+        # An alternation that slips now and then shows as a period just over 2.
+        repeats = _coherence(correlation, period) >= ECHO and not 2 < period < 2.25
     return period, strength, repeats
 
 

@@ -26,10 +26,6 @@ def _ring(mobility: float, juvenile_mortality: float, **others: Any) -> Ecosyste
     return perch_ring(mobility=mobility, juvenile_mortality=juvenile_mortality, **others)
 
 
-def _with(ecosystem: Ecosystem, **changes: Any) -> Ecosystem:
-    return ecosystem.replace(populations={"perch": ecosystem.populations["perch"].replace(**changes)})
-
-
 def _replicates(ecosystem: Ecosystem, years: int, seeds: list[int]) -> list[pd.DataFrame]:
     return [runs.census(ecosystem, years, seed) for seed in seeds]
 
@@ -91,7 +87,7 @@ def movement(effort: Effort) -> Evidence:
     )
 
     schools, seed = 4000, effort.seeds()[0]
-    crowd = _with(_ring(1, 0, founders=1e6, schools=schools), founder_patches=(20,))
+    crowd = _ring(1, 0, founders=1e6, schools=schools).with_population(founder_patches=(20,))
     table = simulate(crowd, days=89, seed=seed, record=runs.YEARLY | {"schools": 89}).schools
     moved = table.patch[table.day == 89].to_numpy() - 20
     variance = 89 * 9 / 64
@@ -228,10 +224,12 @@ def more_schools(effort: Effort) -> Evidence:
 def everything_moves(effort: Effort) -> Evidence:
     shown = []
     for value, outcome in {0.001: "7-year cycle", 0.03: "2-year cycle"}.items():
-        tables = _replicates(_with(_ring(1, value), movement=WellMixed()), 70, effort.seeds(3, 1))
+        tables = _replicates(_ring(1, value).with_population(movement=WellMixed()), 70, effort.seeds(3, 1))
         yield solver(f"Juvenile mortality {value}", exactly(outcome), [runs.regime(each) for each in tables])
         shown.append(tables[0])
-    tables = _replicates(_with(_ring(1, 0.001, schools=1600), movement=WellMixed()), 7, effort.seeds())
+    tables = _replicates(
+        _ring(1, 0.001, schools=1600).with_population(movement=WellMixed()), 7, effort.seeds()
+    )
     pulses = [table.newborns[7] for table in tables]
     yield solver("Pulse in year 7 with 1,600 schools", within(0.005, _MIXED_PULSE), pulses)
     yield _time_chart(shown, ["0.001", "0.03"])
@@ -241,7 +239,9 @@ def everything_moves(effort: Effort) -> Evidence:
 def uniform_ring(effort: Effort) -> Evidence:
     columns = ["newborns", "older", "biomass", "zooplankton"]
     for value in (0.001, 0.03):
-        still = _with(_ring(0, value, schools=40, spawning="local"), founder_patches=tuple(range(40)))
+        still = _ring(0, value, schools=40, spawning="local").with_population(
+            founder_patches=tuple(range(40))
+        )
         # A school holds a fortieth of a cohort, so it is removed at a fortieth of the count.
         ring = runs.census(still.set(removal_threshold=1 / 40), 14)
         mixed = runs.census(perch_mixed(juvenile_mortality=value), 14)

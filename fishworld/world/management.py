@@ -9,22 +9,11 @@ from fishworld.biology.calling import naming_the_method
 from fishworld.biology.parameters import parameter
 from fishworld.biology.species import defines
 from fishworld.ecosystem.checks import check_states
-from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.ecosystem import Ecosystem, population_named
 from fishworld.ecosystem.process import Process
 from fishworld.engine.moment import Moment
 from fishworld.errors import FishworldError, unknown
 from fishworld.world.births import release
-
-
-def population_named(ecosystem: Ecosystem, species: str | None) -> str:
-    """A population's name, which may be left out where there is only one."""
-    if not species and len(ecosystem.populations) == 1:
-        return next(iter(ecosystem.populations))
-    if not species:
-        raise FishworldError(f"Say which species: {', '.join(ecosystem.populations) or 'there are none'}.")
-    if species not in ecosystem.populations:
-        raise FishworldError(unknown("species", species, ecosystem.populations))
-    return species
 
 
 class _Management(Process):

@@ -11,7 +11,7 @@ import numpy as np
 from fishworld import limits
 from fishworld.biology.species import defines
 from fishworld.ecosystem.checks import check_states
-from fishworld.ecosystem.ecosystem import Ecosystem
+from fishworld.ecosystem.ecosystem import Ecosystem, population_named
 from fishworld.ecosystem.process import Process
 from fishworld.ecosystem.record import describe
 from fishworld.engine.lake import Lake
@@ -25,7 +25,7 @@ from fishworld.world import behaviour, births, checkpoint, compat, options, seed
 from fishworld.world.agents import Patch, School
 from fishworld.world.collector import DailyCollector
 from fishworld.world.interrupts import Interrupts
-from fishworld.world.management import Stocking, Thinning, population_named
+from fishworld.world.management import Stocking, Thinning
 from fishworld.world.recorder import Recorder, intervals
 from fishworld.world.scheduler import Entry, Scheduler
 from fishworld.world.view import View

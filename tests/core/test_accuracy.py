@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
-from toys import Grower, both_engines, last, pond, with_population
+from toys import Grower, both_engines, last, pond
 
 import fishworld as fw
 from fishworld.engine import tableau
@@ -98,7 +98,7 @@ def test_the_engines_agree_on_every_preset(preset, parameters, days):
 
 def test_identical_schools_that_never_move_equal_the_well_mixed_lake():
     ring = fw.presets.perch_ring(mobility=0, schools=40, spawning="local", removal_threshold=1 / 40)
-    ring = with_population(ring, founder_patches=tuple(range(40)))
+    ring = ring.with_population(founder_patches=tuple(range(40)))
     spread, mixed = (
         fw.simulate(each, years=8, rtol=1e-8).census for each in (ring, fw.presets.perch_mixed())
     )

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
-from toys import Grower, both_engines, last, pond, with_population
+from toys import Grower, both_engines, last, pond
 
 import fishworld as fw
 
@@ -97,7 +97,7 @@ def test_continuous_births_on_a_graph_follow_each_patchs_moment_equations(engine
 
 def test_cohorts_from_continuous_births_move_and_are_agents():
     lake = pond(Budding(risk=0.1), founders=1, graph=nx.cycle_graph(4), forcings={"fertility": 0.2})
-    world = fw.World(with_population(lake, movement=fw.QuadraticKernel(mobility=2)), seed=1, rtol=1e-8)
+    world = fw.World(lake.with_population(movement=fw.QuadraticKernel(mobility=2)), seed=1, rtol=1e-8)
     world.run(days=30)
     assert sum(world.agents.get("count")) == approx(budding_abundance(0.2, 30), rel=1e-5)
     assert all(patch.agents for patch in world.patches.values())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from toys import Grower, assert_same_tables, pond, small_ring, with_population
+from toys import Grower, assert_same_tables, pond, small_ring
 
 import fishworld as fw
 
@@ -28,7 +28,7 @@ class Wanderer(fw.School):
 def cases():
     """Each ecosystem with the day on which it is split."""
     river = fw.Habitat(nx.relabel_nodes(nx.barabasi_albert_graph(1000, 1, seed=1), str), volume=1e9)
-    fished = with_population(small_ring(), species=fw.HarvestedPerch(minimum_mass=0.5))
+    fished = small_ring().with_population(species=fw.HarvestedPerch(minimum_mass=0.5))
     stocking = {"stock": fw.Stocking(day=0, every=30, count=100, schools=3)}
     return {
         "ring": (fw.presets.perch_ring(founders=1e6), 137),
@@ -38,7 +38,7 @@ def cases():
         "stunted": (fw.presets.stunted_cohort(), 35),
         "river": (fw.presets.perch_ring(mobility=3, founders=1e6).replace(habitat=river), 89),
         "managed": (fished.replace(processes=stocking), 0),
-        "agents": (with_population(small_ring(), agent=Wanderer), 95),
+        "agents": (small_ring().with_population(agent=Wanderer), 95),
     }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
-from toys import Grower, assert_same_tables, both_engines, last, pond, small_ring, with_population
+from toys import Grower, assert_same_tables, both_engines, last, pond, small_ring
 
 import fishworld as fw
 
@@ -61,7 +61,7 @@ def test_a_series_that_is_too_short_is_reported_before_the_run():
 
 def thermal(ring, temperature, **parameters):
     perch = fw.ThermalPerch(juvenile_mortality=ring.get("juvenile_mortality"), **parameters)
-    return with_population(ring.replace(forcings={"temperature": temperature}), species=perch)
+    return ring.replace(forcings={"temperature": temperature}).with_population(species=perch)
 
 
 def test_the_thermal_perch_equals_the_plain_one_at_the_reference_temperature():

@@ -71,3 +71,9 @@ def test_a_users_parameter_is_listed_with_its_unit():
 @pytest.mark.parametrize("seed", [42, "42", np.int64(42)])
 def test_a_seed_may_be_text_or_a_numpy_integer(seed):
     assert fw.World(ring(), seed).seed == 42
+
+
+def test_a_species_can_be_tried_out_without_a_run():
+    # At the optimal mass the attack rate is at its peak, and with no handling time all that is met is eaten.
+    fish = fw.Fish(fw.Perch(handling_scale=0), fw.Env(zooplankton=5), irreversible_mass=8.2 / 1.74)
+    assert fish.intake == pytest.approx(3e4 * 3e-5 * 5)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from mesa.discrete_space import Cell, CellAgent, Network
 from pytest import approx
-from toys import Grower, assert_same_tables, both_engines, last, pond, small_ring, with_population
+from toys import Grower, assert_same_tables, both_engines, last, pond, small_ring
 
 import fishworld as fw
 
@@ -170,7 +170,7 @@ def test_a_subclass_that_defers_to_the_kernel_moves_as_the_kernel_does():
             super().move()
 
     ring = small_ring(mobility=3)
-    world = fw.World(with_population(ring, agent=Counter), seed=1, rtol=1e-4)
+    world = fw.World(ring.with_population(agent=Counter), seed=1, rtol=1e-4)
     world.run(years=2)
     assert_same_tables(world.result(), fw.simulate(ring, years=2, seed=1, rtol=1e-4))
     assert (world.agents[0].moves, world.agents[0].first_count) == (180, 1e5 / 8)

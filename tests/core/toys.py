@@ -38,11 +38,6 @@ def pond(species, *, founders=1000.0, graph=None, population=None, **parts):
     return fw.Ecosystem(habitat=habitat, populations={"fish": fish}, **parts)
 
 
-def with_population(ecosystem, **changes):
-    ((name, population),) = ecosystem.populations.items()
-    return ecosystem.replace(populations={name: population.replace(**changes)})
-
-
 def small_ring(**parameters):
     """Perch that spawn in their second year, on a ring that runs in a moment."""
     settings = {"patches": 6, "schools": 8, "founders": 1e5, "juvenile_mortality": 0.08}

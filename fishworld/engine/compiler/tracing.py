@@ -1,7 +1,6 @@
 """Calls every method of an ecosystem once, on symbols."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -118,7 +117,7 @@ class Trace:
             found[name] = total(
                 leaf("channel", f"sum {self.names.index(owner)} {own}") for owner, own in parts
             )
-        return Env({name: partial(Symbol, each) for name, each in found.items()})
+        return Env(**{name: Symbol(each) for name, each in found.items()})
 
     def _resource(self, place: int, with_parameters: bool) -> Node:
         resource = self._symbolic(
