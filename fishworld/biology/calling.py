@@ -1,5 +1,6 @@
 """Calls to users' methods: checks on what they return, and errors that name the method."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from traceback import walk_tb
@@ -13,9 +14,9 @@ from fishworld.biology.species import Env, Fish, Species, Value, declared, state
 from fishworld.errors import FishworldError, SimulationError, unknown
 
 WHERE_FORM = (
-    "uses a Python `if`, `and`, `or`, `min` or `max` on a value that differs between schools. Write "
-    "np.where(condition, a, b) for `a if condition else b`, & and | for `and` and `or`, and np.minimum "
-    "or np.maximum."
+    "uses a Python `if`, `and`, `or`, `min`, `max` or `a < x < b` on a value that differs between schools. "
+    "Write np.where(condition, a, b) for `a if condition else b`, (a < x) & (x < b) with & and | for `and` "
+    "and `or`, and np.minimum or np.maximum."
 )
 NUMPY_FORM = "needs one plain number where there is one per school. Use np.exp for math.exp, and so on."
 
@@ -46,6 +47,8 @@ def naming_the_method() -> Iterator[None]:
         if "converted to Python scalars" in text:
             raise FishworldError(f"{methods[-1]} {NUMPY_FORM}") from error
         cause = text if isinstance(error, FishworldError) else f"{type(error).__name__}: {text}"
+        if isinstance(error, TypeError) and re.search("not callable|'(method|State|Flag|Maximum)'", text):
+            cause += ". Read a state or a method's value as fish.name, with no brackets."
         raise FishworldError(f"{methods[-1]}: {cause}") from error
 
 
@@ -80,5 +83,5 @@ def fish_from(species: Species, stored: Mapping[str, Value], env: Env) -> Fish:
     flags = {name: stored[name] > 0.5 for name in declared(species, Flag)}
     fish = Fish(species, env, **{**stored, **flags})
     for name, maximum in declared(species, Maximum).items():
-        setattr(fish, name, np.maximum(stored[name], fish[maximum.of]))
+        vars(fish)[name] = np.maximum(stored[name], fish[maximum.of])
     return fish

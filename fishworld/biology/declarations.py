@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from fishworld.errors import FishworldError
+
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
@@ -9,6 +11,12 @@ class Declaration:
 
     unit: str = ""
     description: str = ""
+
+    def __post_init__(self) -> None:
+        for field in ("of", "when"):
+            if not isinstance(getattr(self, field, ""), str):
+                kind = type(self).__name__
+                raise FishworldError(f'{kind} needs the name of a state or method, as in {field}="is_large".')
 
 
 @dataclass(frozen=True, kw_only=True)

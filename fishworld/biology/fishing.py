@@ -6,6 +6,7 @@ from fishworld.biology.declarations import Tally
 from fishworld.biology.parameters import parameter
 from fishworld.biology.perch import Perch
 from fishworld.biology.species import Env, Fish, Species, Value
+from fishworld.errors import FishworldError
 
 
 class Fishing(Species):
@@ -16,6 +17,14 @@ class Fishing(Species):
 
     fishing_mortality: float = parameter(0.01, unit="1/d", ge=0, description="Rate for selected fish (F)")
     minimum_mass: float = parameter(10.0, unit="g", ge=0, description="Smallest fish that the gear takes")
+
+    def _check(self, fish: Fish) -> None:
+        fish["mortality"]
+        if "fishing_rate" not in vars(fish):
+            raise FishworldError(
+                f"{type(self).__name__}.mortality leaves out the fishing, so the catch would kill no fish. "
+                "List Fishing first among the bases, and add super().mortality(fish, env) to your own mortality."
+            )
 
     def selectivity(self, fish: Fish) -> Value:
         """The share of the fishing mortality that a fish of this size suffers."""

@@ -1,14 +1,20 @@
 """Parameters with units and bounds, and `Part`, the frozen base of everything that has them."""
 
+import re
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PydanticUserError, ValidationError
 from pydantic.fields import FieldInfo
 
 from fishworld.biology.declarations import Declaration
 from fishworld.errors import FishworldError, unknown
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _ModelClass
+else:
+    _ModelClass = type(BaseModel)
 
 BOUNDS = ("ge", "gt", "le", "lt")
 
@@ -45,7 +51,19 @@ class Parameter:
     choices: tuple[Any, ...]
 
 
-class Part(BaseModel):
+class _PartClass(_ModelClass):
+    def __new__(cls, name: str, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().__new__(cls, name, *arguments, **keywords)
+        except PydanticUserError as error:
+            if not (field := re.search(r"Field '(\w+)'|detected: `(\w+)", str(error))):
+                raise
+            raise FishworldError(
+                f"{name}: a parameter needs its type, as in `{field[1] or field[2]}: float = ...`."
+            ) from None
+
+
+class Part(BaseModel, metaclass=_PartClass):
     """A frozen, validated piece of an ecosystem."""
 
     model_config = ConfigDict(
@@ -74,6 +92,14 @@ class Part(BaseModel):
                     unit = field.json_schema_extra["unit"]
                     about = {"unit": unit, "description": field.description, **_bounds(field)}
                     setattr(cls, name, parameter(vars(cls)[name], **about))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise FishworldError(
+                f"{type(self).__name__}.{name} cannot be set, because parts never change. For a changed copy "
+                "use set or replace, and keep what changes during a run in world.memory."
+            )
+        super().__setattr__(name, value)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -119,6 +145,6 @@ def _explain(kind: type[Part], error: ValidationError) -> str:
         elif problem["type"] == "value_error":
             lines.append(str(problem["ctx"]["error"]))
         else:
-            rule = problem["msg"].replace("Input should", "it must")
+            rule = problem["msg"].replace("Input should", "it must").replace("valid tuple", "list")
             lines.append(f"{kind.__name__}: {name} cannot be {problem['input']!r:.80}; {rule}.")
     return " ".join(lines)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from fishworld.biology.declarations import Declaration, Flag, Maximum, State
 from fishworld.biology.parameters import Part
-from fishworld.errors import UnknownNameError, unknown
+from fishworld.errors import FishworldError, UnknownNameError, unknown
 
 Value: TypeAlias = Any
 """A number, a NumPy array with one entry per school, or the compiler's stand-in for one."""
@@ -21,6 +21,14 @@ class Species(Part):
     Every method works on many schools at once. Any method that takes `fish`, or `fish` and `env`,
     can also be read as `fish.name`. Define `mass(self, fish)` to have biomass recorded.
     """
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        # A class that is sent to a worker arrives with its members in alphabetical order.
+        cls.__as_written__ = tuple(name for name in vars(cls) if not name.startswith("_"))  # type: ignore[attr-defined]
+
+    def _check(self, fish: "Fish") -> None:
+        """For built-in mix-ins: raise if a subclass has undone them. `fish` has not been read yet."""
 
     def birth_state(self) -> dict[str, float]:
         """The states of a newborn. A state left out starts at 0."""
@@ -93,8 +101,12 @@ class Fish:
     """
 
     def __init__(self, species: Species, env: Env | None = None, /, **states: Value) -> None:
-        self._species, self._env = species, env or Env()
-        self.__dict__.update(states)
+        self.__dict__.update(states, _species=species, _env=env or Env())
+
+    def __setattr__(self, name: str, value: Value) -> None:
+        raise FishworldError(
+            f"fish.{name} cannot be set. Return a rate from growth, or a value from after_spawning."
+        )
 
     def __getattr__(self, name: str) -> Value:
         if name.startswith("_"):
@@ -113,7 +125,11 @@ class Fish:
 @lru_cache(maxsize=256)
 def _members(kind: type) -> dict[str, Any]:
     own = [base for base in reversed(kind.__mro__) if base not in Part.__mro__]
-    return {name: member for base in own for name, member in vars(base).items() if not name.startswith("_")}
+    found = {}
+    for members in map(vars, own):
+        names = [*members.get("__as_written__", ()), *members]
+        found |= {name: members[name] for name in names if name in members and not name.startswith("_")}
+    return found
 
 
 @lru_cache(maxsize=256)

@@ -1,17 +1,19 @@
 """Everything that is checked when an ecosystem is built, so that the engine can trust its input."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fishworld import limits
 from fishworld.biology.calling import birth_values, by_name, fish_from, growth_rates, naming_the_method
-from fishworld.biology.declarations import Declaration, Flag, Output, Sum, Tally
+from fishworld.biology.declarations import Declaration, Flag, Output, State, Sum, Tally
 from fishworld.biology.parameters import parameters_of
 from fishworld.biology.resources import Resource, varies_by_patch
-from fishworld.biology.species import Env, Species, declared, defines, states_of
+from fishworld.biology.species import Env, Fish, Species, declared, defines, quantities, states_of
 from fishworld.ecosystem.population import Population
 from fishworld.errors import FishworldError, unknown
 from fishworld.space.movement import WellMixed, cumulative_chances
@@ -140,6 +142,7 @@ def _try_species(population: Population, ecosystem: "Ecosystem", env: Env) -> No
             raise random_method(f"{kind}.birth_state")
     stored = {name: np.full(2, value, float) for name, value in {"age": 0, "count": 1, **birth}.items()}
     fish, again = (fish_from(species, stored, env) for _ in range(2))
+    species._check(again)
     dictionaries = {
         "growth": growth_rates(species, fish),
         "feeding": by_name(species, "feeding", fish.feeding, "resource", ecosystem.resources),
@@ -155,6 +158,17 @@ def _try_species(population: Population, ecosystem: "Ecosystem", env: Env) -> No
     for name in ["dies", "is_adult", *(flag.when for flag in declared(species, Flag).values())]:
         if np.asarray(fish[name]).dtype != bool:
             raise FishworldError(f"{kind}.{name} must return a condition, such as fish.age > 70.")
+    _check_intentions(species, fish)
+
+
+def _check_intentions(species: Species, fish: Fish) -> None:
+    """Catch what is valid, but would silently do nothing. Every method in use has been read from `fish`."""
+    kind = type(species).__name__
+    if "age" in declared(species, State) and "age" not in {**fish.growth, **fish.after_spawning}:
+        raise FishworldError(f"{kind} declares age and never changes it. Remove it: fish.age is built in.")
+    for name in quantities(type(species)).keys() - vars(fish).keys() - quantities(Species).keys():
+        for meant in get_close_matches(name, quantities(Species), n=1, cutoff=0.88):
+            warnings.warn(f"Nothing reads fish.{name} in {kind}. Did you mean {meant}?", stacklevel=2)
 
 
 def _one_per_school(value: Any, again: Any, where: str) -> None:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import field_validator
@@ -94,6 +95,10 @@ class Ecosystem(Part):
         for name, value in {**(values or {}), **keywords}.items():
             owner, _, field = full_name(name, catalogue).rpartition(".")
             changes[owner][field] = value
+
+        total, volumes = changes["habitat"].get("volume"), self.habitat.volumes
+        if isinstance(total, Real) and not isinstance(self.habitat.volume, float):
+            changes["habitat"]["volume"] = volumes * (total / volumes.sum())  # Unequal patches stay so.
 
         def changed(owner: str, part: Any) -> Any:
             fields = type(part).model_fields

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from fishworld import limits
 from fishworld.biology.parameters import Part, parameter
-from fishworld.biology.species import Species
+from fishworld.biology.species import Species, defines
 from fishworld.errors import FishworldError
 from fishworld.space.movement import Movement
 
@@ -41,4 +41,7 @@ class Population(Part):
         if not isinstance(species, Species):
             hint = f" Write {species.__name__}()." if isinstance(species, type) else ""
             raise FishworldError(f"A population needs an instance of a Species, not {species!r:.60}.{hint}")
+        if defines(species, "birth_rate"):
+            # A cohort holds only some hours' births, which is often less than one individual.
+            values.setdefault("removal_threshold", 1e-9)
         super().__init__(species=species, **values)

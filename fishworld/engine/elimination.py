@@ -2,7 +2,7 @@
 
 This is incomplete LU: an entry that elimination would create outside the pattern is added to the diagonal
 of its column. Column sums stay exact, so whatever total the true matrix conserves, this one does too.
-On a chain or a single patch nothing is left out.
+For a single patch nothing is left out.
 """
 
 from typing import Any, NamedTuple
@@ -15,12 +15,13 @@ INDEX: Any = np.uint32  # an unsigned index spares compiled code the test for a 
 
 
 class Factors(NamedTuple):
-    """Entries are in this order: the diagonal, those under it by column, and those over it by row."""
+    """Entries are in this order: the diagonal, those under their pivots, and those beside them."""
 
     values: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
     first_upper: int
+    pivots: np.ndarray
     first_update: np.ndarray  # per pivot
     updates: np.ndarray  # rows of: entry to change, entry under the pivot, entry beside it
 
@@ -31,41 +32,47 @@ def pairs(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
 
 
-def plan(size: int, rows: np.ndarray, columns: np.ndarray) -> tuple[Factors, np.ndarray]:
-    """Room for a matrix with entries at these places, and where in `values` each of them is."""
+def plan(pivots: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[Factors, np.ndarray]:
+    """Room for a matrix with entries at these places, and where in `values` each of them is.
+
+    `pivots` lists all unknowns in the order in which they are eliminated.
+    """
+    size, turn = len(pivots), np.argsort(pivots)
 
     def key(row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        side = (row > column) + 2 * (row < column)
-        return (side * size + np.minimum(row, column)) * size + np.maximum(row, column)
+        a, b = turn[row], turn[column]
+        return np.where(a == b, row, ((1 + (a < b)) * size + np.minimum(a, b)) * size + np.maximum(a, b))
 
     every = np.arange(size)
     all_rows, all_columns = np.concatenate([every, rows]), np.concatenate([every, columns])
     keys, first, places = np.unique(key(all_rows, all_columns), return_index=True, return_inverse=True)
     rows, columns = all_rows[first], all_columns[first]
-    first_upper = size + int((rows > columns).sum())
-    pivots = columns[size:first_upper]
-    beside = first_upper + np.searchsorted(rows[first_upper:], np.arange(size + 1))
-    lower, upper = pairs(beside[pivots], np.diff(beside)[pivots])
+    first_upper = int(np.searchsorted(keys, 2 * size * size))
+    under = turn[columns[size:first_upper]]
+    beside = first_upper + np.searchsorted(turn[rows[first_upper:]], np.arange(size + 1))
+    lower, upper = pairs(beside[under], np.diff(beside)[under])
     lower += size
     wanted = key(rows[lower], columns[upper])
     found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     updates = np.stack([np.where(keys[found] == wanted, found, columns[upper]), lower, upper], axis=1)
-    first_update = np.searchsorted(columns[lower], np.arange(size + 1))
-    indexes = [each.astype(INDEX) for each in (rows, columns, first_update, updates)]
+    first_update = np.searchsorted(turn[columns[lower]], np.arange(size + 1))
+    indexes = [each.astype(INDEX) for each in (rows, columns, pivots, first_update, updates)]
     return Factors(np.zeros(len(keys)), indexes[0], indexes[1], first_upper, *indexes[2:]), places[size:]
 
 
 @inner
 def factor(matrix: Factors) -> None:
     """Replace the matrix with its factors, and the diagonal with its reciprocal."""
-    values, size = matrix.values, len(matrix.first_update) - 1
-    for pivot in range(size):
-        scale = values[pivot] = 1 / values[pivot]
-        for each in range(matrix.first_update[pivot], matrix.first_update[pivot + 1]):
+    values, size = matrix.values, len(matrix.pivots)
+    for turn in range(size):
+        scale = values[matrix.pivots[turn]] = 1 / values[matrix.pivots[turn]]
+        for each in range(matrix.first_update[turn], matrix.first_update[turn + 1]):
             product = values[matrix.updates[each, 1]] * values[matrix.updates[each, 2]]
             values[matrix.updates[each, 0]] -= product * scale
-    for entry in range(INDEX(size), INDEX(len(values))):
-        values[entry] *= values[min(matrix.rows[entry], matrix.columns[entry])]
+    for entry in range(INDEX(size), INDEX(matrix.first_upper)):
+        values[entry] *= values[matrix.columns[entry]]
+    for entry in range(INDEX(matrix.first_upper), INDEX(len(values))):
+        values[entry] *= values[matrix.rows[entry]]
 
 
 @inner

@@ -115,7 +115,7 @@ def _fill_matrix(food: Food, start: np.ndarray, step: float) -> None:
 
 
 @inner
-def error(food: Food, start: np.ndarray, rtol: float) -> float:
+def error(food: Food, start: np.ndarray, step: float, rtol: float) -> float:
     """The mean fourth power of the errors, each over what is allowed.
 
     Grazed food forgets an error as fast as it is renewed, so the faster that is, the more is allowed.
@@ -126,14 +126,15 @@ def error(food: Food, start: np.ndarray, rtol: float) -> float:
         highest = 0.0
         for patch in range(size):
             highest = max(highest, start[row, patch])
-        floor = 1e-9 * highest + food.trace_level[row]
+        floor = food.negligible[row] * highest + 1e-300
         for patch in range(size):
             estimate, end = 0.0, start[row, patch]
             for stage in range(STAGES):
                 estimate += ERROR[stage] * food.increments[stage, row * size + patch]
                 end += AHEAD[STAGES, stage] * food.increments[stage, row * size + patch]
-            level = max(start[row, patch], end) + floor
-            allowed = min(rtol * (level + 5 * max(food.renewal[row, patch], 0)), 0.02 * level)
+            # The change gives a scale to a density that starts from 0, or runs out.
+            level = max(start[row, patch], end) + abs(end - start[row, patch]) * (1e-4 / step) + floor
+            allowed = min(rtol * (level + 10 * max(food.renewal[row, patch], 0)), 0.02 * level)
             ratio = max(abs(estimate) / allowed, min(-end / (rtol * level), 2.0))
             total += ratio**4
     return total / max(foods * size, 1)

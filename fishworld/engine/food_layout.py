@@ -32,7 +32,7 @@ class Food(NamedTuple):
     edges: np.ndarray
     extents: np.ndarray
     conductances: np.ndarray
-    trace_level: np.ndarray  # per resource, a density that counts as none
+    negligible: np.ndarray  # per resource, the share of the highest density that diffusion would soon swamp
     resource_of: np.ndarray  # per link
     home: np.ndarray
     away: np.ndarray
@@ -85,7 +85,10 @@ def lay_out(
         weights.append(share_grazed * np.where(plain[patch], share_looked, 1))
 
     all_rows = np.concatenate(rows)
-    matrix, entries = elimination.plan(foods * size, all_rows, np.concatenate(columns))
+    # Each step along a chain of patches waits for the last, so work on four stretches of it in turn.
+    order = np.argsort(np.arange(size) % max(-(-size // 4), 8), kind="stable")
+    pivots = (order[:, np.newaxis] + offsets.T).ravel()
+    matrix, entries = elimination.plan(pivots, all_rows, np.concatenate(columns))
     first_slope, first_term = 2 * len(here), 2 * len(here) + foods * foods * size
     diffusion = np.bincount(entries[:first_slope], np.concatenate([flows, -flows]), len(matrix.values))
     terms = np.stack(
@@ -97,7 +100,7 @@ def lay_out(
         edges=lake.edges.astype(INDEX),
         extents=lake.extents,
         conductances=lake.conductances,
-        trace_level=1e-14 * lake.initial.max(axis=1) + 1e-300,
+        negligible=np.where(lake.conductances.any(axis=1), 1e-9, 0),
         resource_of=np.array([food for _, food in links], INDEX),
         home=home,
         away=away,

@@ -127,7 +127,7 @@ def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: flo
         _phase(run, stage, day, end if stage == FINISH else inside)
         if stage < STAGES:
             resources.advance_stage(food, run.resources, stage, step)
-    worst = resources.error(food, run.resources, run.scalars[TOLERANCE])
+    worst = resources.error(food, run.resources, step, run.scalars[TOLERANCE])
     for group in range(len(run.error_slots)):
         error = run.scalars[run.error_slots[group]] / max(run.groups[group, SIZE], 1)
         worst = error if error > worst or error != error else worst

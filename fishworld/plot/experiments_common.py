@@ -65,11 +65,12 @@ class Shown:
         return style.label(column, next((each["unit"] for each in found), ""))
 
     def summary_names(self, column: str | None = None) -> list[str]:
-        """The one summary asked for, or else the usual ones and the user's own, if they hold numbers."""
+        """The one summary asked for, or else the usual ones, the user's and tallies, if they hold numbers."""
         if column is not None:
             numbers_in(self.summaries, column)
             return [column]
-        names = [*_USUAL_SUMMARIES, *self.about["summaries"]]
+        yields = [name for name in self.summaries if name.endswith("_per_year")]
+        names = list(dict.fromkeys([*_USUAL_SUMMARIES, *self.about["summaries"], *yields]))
         numeric = self.summaries[names].select_dtypes(["number", "bool"])
         return [name for name in numeric if numeric[name].notna().any()][:_MOST_SUMMARIES]
 

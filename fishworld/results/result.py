@@ -79,13 +79,13 @@ class Result:
             return self.extra["summaries"].copy()
         return summarise(self, burn_in, summaries)
 
-    def save(self, path: storage.Location, overwrite: bool = False) -> Path:
+    def save(self, path: storage.Location, *, overwrite: bool = False) -> Path:
         """Save as a folder of Parquet files and JSON, which `fishworld.load` reads."""
         return storage.write_folder(
             path, KIND, FORMAT_VERSION, self.metadata, self.tables, overwrite=overwrite
         )
 
-    def to_csv(self, path: storage.Location, overwrite: bool = False) -> Path:
+    def to_csv(self, path: storage.Location, *, overwrite: bool = False) -> Path:
         """Write each table as a CSV file in the folder `path`."""
         return export.write_csv(self.tables, path, overwrite)
 

@@ -137,7 +137,7 @@ def _forcing(given: Any, folder: Path | None) -> Forcing:
 def _habitat(entry: Plan, folder: Path | None) -> Habitat:
     options = _keywords(Habitat.read, "path", "volume", "patches")
     table(entry, ["patches", "edges", "volume", "positions", *options])
-    patches, edges, volume = entry.pop("patches", None), entry.pop("edges", None), entry.pop("volume", 1.0)
+    patches, edges, volume = entry.pop("patches", None), entry.pop("edges", None), entry.pop("volume", None)
     if isinstance(edges, str):
         patches = None if patches is None else _file(patches, folder)
         habitat = Habitat.read(_file(edges, folder), patches=patches, **table(entry, options))
@@ -149,6 +149,8 @@ def _habitat(entry: Plan, folder: Path | None) -> Habitat:
         for key in entry.keys() - {"positions"}:
             raise FishworldError(f"{key} is used only if edges is a file. Remove it.")
         habitat = Habitat(_graph(patches, edges, entry.get("positions")))
+    if volume is None:
+        return habitat
     volume = {"column": volume} if isinstance(volume, str) else volume
     return habitat.replace(**_fields(Habitat, {"volume": volume}, habitat))
 

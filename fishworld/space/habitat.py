@@ -53,7 +53,7 @@ class Habitat(PerPatch):
     @staticmethod
     def read(
         path: FilePath,
-        volume: Any = 1.0,
+        volume: Any = None,
         *,
         source: str | None = None,
         target: str | None = None,
@@ -69,6 +69,7 @@ class Habitat(PerPatch):
         `source` and `target` name the columns of each edge's two ends, if their headers do not show it.
         `patches` is a second table with a row per patch, whose ids are in `patch_column`. Its columns of
         numbers become node attributes, so `volume` may name one, and `attribute` gives the others.
+        If `volume` is not given, it is the column of that name, or else 1.
         """
         from fishworld.files.network import read_edges, with_patches
         from fishworld.files.table import Reading
@@ -80,6 +81,8 @@ class Habitat(PerPatch):
         elif patch_column is not None:
             raise FishworldError("patch_column is used only with a table of patches. Give patches too.")
         habitat = Habitat(graph)
+        if volume is None:
+            volume = "volume" if any("volume" in data for _, data in habitat.graph.nodes(data=True)) else 1.0
         return habitat.replace(volume=habitat.attribute(volume) if isinstance(volume, str) else volume)
 
     def attribute(self, name: str) -> dict[Hashable, Any]:

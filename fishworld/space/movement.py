@@ -23,7 +23,9 @@ class Movement(Part):
 class QuadraticKernel(Movement):
     """Moves round(M (2v/3 - 1)) patches, where v is the sum of three uniform draws."""
 
-    mobility: float = parameter(1.0, unit="patches/d", ge=0, le=10_000, description="Longest daily move (M)")
+    mobility: float = parameter(
+        1.0, unit="patches/d", ge=0, le=10_000, description="Longest daily move (M); none up to 0.5"
+    )
 
     def distances(self) -> np.ndarray:
         if self.mobility <= 0.5:

@@ -40,6 +40,7 @@ def save(world: "World", path: storage.Location, overwrite: bool) -> Path:
         "streams": {name: stream.bit_generator.state for name, stream in world._streams.items()},
         "mesa_random": world.random.getstate(),
         "mesa_rng": world.rng.bit_generator.state,
+        "memory": world.memory,
         "agents": _agent_attributes(world),
         "added_processes": [entry.name for entry in world.scheduler.entries if entry.added],
     }
@@ -94,6 +95,7 @@ def _restore(world: "World", saved: dict[str, Any], tables: dict[str, pd.DataFra
             array[:] = values
         for school, attributes in saved["agents"]:
             vars(agents[school]).update(attributes)
+    world.memory = saved["memory"]
     world._streams.clear()
     for name, stream in saved["streams"].items():
         world._streams[name].bit_generator.state = stream

@@ -19,6 +19,14 @@ def network(graph: Any, random: Any, cell_class: type) -> Network:
     return Network(graph, random=random, cell_klass=cell_class, **options)
 
 
+def show_day(model: Any, day: int) -> None:
+    """Let users' code read the day from Mesa in the middle of a run. `set_clock` must follow the run."""
+    if model.steps != day:
+        model.steps = day
+        if _HAS_EVENTS:
+            model.time = float(day)
+
+
 def set_clock(model: Any, day: int) -> None:
     """Tell Mesa the day, so that its next step neither repeats days nor catches up on them."""
     model.steps = day

@@ -1,6 +1,7 @@
 """`World`, the Mesa model of one run, and `simulate`."""
 
 from collections.abc import Callable, Hashable, Mapping
+from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -39,7 +40,8 @@ class World(mesa.Model):
 
     `rtol` is the solver's relative tolerance, and `engine` is "compiled" or "reference". `record` gives
     the time between rows by table, such as {"schools": 10, "patches": 0}: in years for the census and
-    in days for the rest, with 0 for no rows.
+    in days for the rest, with 0 for no rows. `memory` is a dictionary for processes and agents to keep
+    plain data in, and checkpoints hold it.
     """
 
     def __init__(
@@ -64,7 +66,8 @@ class World(mesa.Model):
         return world
 
     def _build(self, ecosystem: Ecosystem, seed: Seed, rtol: Any, engine: str, record: Any) -> None:
-        self.ecosystem, self.seed = options.as_ecosystem(ecosystem), seeds.as_seed(seed)
+        self.memory: dict[str, Any] = {}
+        self._ecosystem, self._seed_given = options.as_ecosystem(ecosystem), seeds.as_seed(seed)
         kind = options.engine_class(engine)
         rtol, record = options.tolerance(rtol), intervals(ecosystem, record)
         self._settings = {"seed": self.seed, "rtol": rtol, "engine": engine, "record": record}
@@ -87,6 +90,19 @@ class World(mesa.Model):
 
     def __repr__(self) -> str:
         return f"<World of {self.ecosystem.name or 'an ecosystem'} on day {self.day}, seed {self.seed}>"
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        raise FishworldError("A World cannot be copied or pickled. Use save and load, or continue_with.")
+
+    @property
+    def ecosystem(self) -> Ecosystem:
+        """What is being run. To change it, use `continue_with`, or `load` with new parameters."""
+        return self._ecosystem
+
+    @property
+    def seed(self) -> int:
+        """The seed, which is drawn if none was given."""
+        return self._seed_given
 
     @property
     def day(self) -> int:
@@ -179,7 +195,7 @@ class World(mesa.Model):
         census, daily, schools, patches = self._recorder.tables(with_today=at_rest)
         return Result(census, daily, schools, patches, self._metadata())
 
-    def save(self, path: Location, overwrite: bool = False) -> Path:
+    def save(self, path: Location, *, overwrite: bool = False) -> Path:
         """Write a checkpoint, a folder of plain data from which `World.load` continues exactly."""
         return checkpoint.save(self, path, overwrite)
 
@@ -205,7 +221,7 @@ class World(mesa.Model):
         for name, table in world._engine.state.schools.items():
             if reseed and not table["count"].any():
                 births.add_founders(world._engine, name, world._streams[f"births of {name}"])
-        world._edited = True
+        world._edited, world.memory = True, deepcopy(self.memory)
         world._end_day()
         world._hand_back()
         return world
@@ -245,6 +261,7 @@ class World(mesa.Model):
                         self._end_day()
                     if progress:
                         self._update_view()
+                        compat.show_day(self, self.day)
                         progress(self.day)
                     interrupts.check()
             self._partial = False
@@ -259,6 +276,7 @@ class World(mesa.Model):
         """Run the processes that are due, and record."""
         day, entries = self.day, self.scheduler.entries
         self._next_entry, self._scheduled = self._next_entry or 0, True
+        compat.show_day(self, day)
         try:
             while self._next_entry < len(entries):
                 entry = entries[self._next_entry]

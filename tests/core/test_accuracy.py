@@ -137,3 +137,35 @@ def test_stiff_diffusion_through_a_hub_reaches_the_even_spread():
     start = fw.SemiChemostat(growth_rate=0, diffusion=5, initial=[31.0] + [0.0] * 30)
     star = fw.Ecosystem(habitat=fw.Habitat(nx.star_graph(30)), resources={"dye": start})
     assert fw.simulate(star, days=5).patches.query("day == 5").dye.to_numpy() == approx(1, rel=1e-4)
+
+
+@both_engines
+def test_a_reserve_that_is_burnt_until_it_is_gone_stops_at_zero(engine):
+    class Fasting(Grower):
+        def growth(self, fish, env):
+            return {"weight": np.where(fish.weight > 0, -0.3, 0)}
+
+    weights = fw.simulate(pond(Fasting()), days=5, engine=engine, record={"schools": 1}).schools.weight
+    assert weights.tolist() == approx([1, 0.7, 0.4, 0.1, 0, 0], abs=2e-5)
+
+
+def test_a_resource_that_is_grazed_to_almost_nothing_recovers_on_time():
+    class Swarm(Grower):
+        def feeding(self, fish, env):
+            return {"algae": np.where(env.day < 20, 5, 0) * env.algae}
+
+    algae = {"algae": fw.Logistic(growth_rate=0.5, carrying_capacity=1)}
+    lake = pond(Swarm(), founders=0.5, graph=nx.empty_graph(2), resources=algae)
+    patches = fw.simulate(lake, days=180, seed=1).patches
+    # 1 / density obeys a linear equation, both with the grazing and after it.
+    inverse = (1 + 1 / 9) * np.exp(4.5 * 20) - 1 / 9
+    assert patches.query("day == 180").algae.min() == approx(1 / (1 + (inverse - 1) * np.exp(-80)), rel=0.01)
+
+
+def test_a_resource_that_appears_within_a_step_is_followed():
+    class Spill(fw.Resource):
+        def growth(self, density, env):
+            return np.maximum(env.day - 1.4, 0) ** 2
+
+    chain = fw.Ecosystem(habitat=fw.Habitat.ring(1), resources={"oil": Spill(initial=0)})
+    assert last(fw.simulate(chain, days=3), "oil") == approx(1.6**3 / 3, rel=1e-4)

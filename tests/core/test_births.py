@@ -121,3 +121,14 @@ def test_states_may_stand_in_for_eggs_mass_and_adulthood(engine):
     census = fw.simulate(pond(Direct(), season=4), years=2, engine=engine).census
     assert census.newborns.tolist() == approx([1000, 5000, 8000 + 25_000], rel=1e-4)
     assert (census.adults[2], census.biomass[2]) == approx((6000, 28_000), rel=1e-4)
+
+
+def test_a_trickle_of_continuous_births_is_not_lost_to_the_usual_threshold():
+    class Trickle(Grower):
+        def birth_rate(self, fish, env):
+            return 0.03
+
+    lake = fw.Ecosystem(
+        habitat=fw.Habitat.ring(1), populations={"f": fw.Population(Trickle(risk=0.01), founders=100)}
+    )
+    assert last(fw.simulate(lake, days=200), "abundance") == approx(100 * np.exp(4), rel=1e-4)

@@ -22,7 +22,8 @@ class Wanderer(fw.School):
         if self.model.rng.random() < self.boldness * self.model.stream("weather").random():
             self.cell = self.cell.neighborhood.select_random_cell()
             self.path.append(self.cell.coordinate)
-        self.count *= 1 - 1e-3 * len(self.path)
+        self.model.memory["moves"] = self.model.memory.get("moves", 0) + 1
+        self.count *= 1 - 1e-3 * len(self.path) - 1e-7 * self.model.memory["moves"]
 
 
 def cases():

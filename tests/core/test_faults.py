@@ -103,6 +103,8 @@ def test_feeding_on_food_that_is_not_there_stops_the_run():
         (lambda fish: np.array([0.1, 0.2])[fish.age.astype(int)], r"np.choose\(index, table\)"),
         (lambda fish: np.mean(fish.weight), "np.mean, which the compiled engine does not know"),
         (lambda fish: np.random.random(fish.weight.shape), "cannot draw random numbers"),
+        (lambda fish: fish.mass(), "with no brackets"),
+        (lambda fish: setattr(fish, "weight", 0), "cannot be set"),
         (lambda fish: fish.wieght, "Did you mean 'weight'"),
     ],
 )

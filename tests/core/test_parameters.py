@@ -77,3 +77,47 @@ def test_a_species_can_be_tried_out_without_a_run():
     # At the optimal mass the attack rate is at its peak, and with no handling time all that is met is eaten.
     fish = fw.Fish(fw.Perch(handling_scale=0), fw.Env(zooplankton=5), irreversible_mass=8.2 / 1.74)
     assert fish.intake == pytest.approx(3e4 * 3e-5 * 5)
+
+
+def species_with(*bases, **members):
+    return pond(type(Grower)("Mine", bases or (Grower,), {"__module__": __name__, **members})())
+
+
+@pytest.mark.parametrize(
+    ("attempt", "message"),
+    [
+        (lambda: species_with(risk=0.5), "`risk: float = ...`"),
+        (lambda: species_with(other=0.5), "`other: float = ...`"),
+        (lambda: species_with(other=fw.parameter(0.5)), "`other: float = ...`"),
+        (lambda: species_with(age=fw.State()), "fish.age is built in"),
+        (lambda: species_with(Grower, fw.Fishing), "the catch would kill no fish"),
+        (
+            lambda: species_with(fw.Fishing, Grower, mortality=Grower.mortality),
+            "the catch would kill no fish",
+        ),
+        (lambda: fw.World(species_with(mortality=lambda self, fish, env: env.day == 10)), "no time at all"),
+        (lambda: fw.Flag(when=lambda fish: True), "the name of a state or method"),
+        (lambda: setattr(Grower(), "risk", 1), "parts never change"),
+    ],
+)
+def test_a_class_that_would_not_do_what_it_says_is_refused(attempt, message):
+    with pytest.raises(fw.FishworldError, match=message):
+        attempt()
+
+
+def test_a_misspelt_method_gets_a_warning():
+    with pytest.warns(UserWarning, match="Did you mean mortality"):
+        species_with(mortalty=lambda self, fish, env: 0.1)
+
+
+def test_a_new_total_volume_keeps_unequal_patches_in_proportion():
+    lake = pond(Grower()).replace(habitat=fw.Habitat(nx.path_graph(2), volume=[1, 3]))
+    assert lake.set(volume=100).habitat.volumes.tolist() == [25, 75]
+
+
+def test_states_keep_their_order_in_a_class_that_is_sent_to_workers():
+    class Trout(fw.Species):
+        length, fat = fw.State(), fw.State()
+
+    result = fw.replicate(pond(Trout()), 2, days=1, workers=2, record={"schools": 1}, progress=False)
+    assert list(result.schools)[-2:] == ["length", "fat"]

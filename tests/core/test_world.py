@@ -1,5 +1,6 @@
 """The world is a Mesa model whose agents tell the truth."""
 
+import copy
 import gc
 import weakref
 
@@ -139,6 +140,7 @@ def test_an_added_school_lives_like_any_other():
         (lambda world: world.patches[0].zooplancton, "Did you mean 'zooplankton'"),
         (lambda world: world.patches[99], "Unknown patch 99"),
         (lambda world: world.add_school("pike", count=5), "Unknown species 'pike'"),
+        (copy.deepcopy, "Use save and load"),
         (lambda world: fw.School(world), "add_school"),
     ],
 )
@@ -249,3 +251,11 @@ def test_a_continued_world_picks_up_where_the_first_ended():
     second.run(years=2)
     whole = fw.simulate(lake, years=5, rtol=1e-8)
     assert second.result().census.abundance.tolist() == approx(whole.census.abundance[3:].tolist(), rel=1e-5)
+
+
+def test_mesas_clock_keeps_time_in_the_middle_of_a_run():
+    world, collector = fw.World(pond(Grower())), mesa.DataCollector(agent_reporters={"weight": "weight"})
+    world.scheduler.add(collector.collect, every=10)
+    world.run(days=30)
+    weights = collector.get_agent_vars_dataframe().weight.droplevel("AgentID")
+    assert weights.to_dict() == approx({10: 11, 20: 21, 30: 31})

@@ -76,8 +76,8 @@ class Group(ABC):
         return self.alive & (~self.dying | is_finite(total(values)))
 
     @abstractmethod
-    def scale(self, name: str, end: Node) -> Node:
-        """What the error of a variable is measured against, given its value at the end of a step."""
+    def scale(self, name: str, end: Node, first: Node) -> Node:
+        """What the error of a variable is measured against, given its end value and its first increment."""
 
     @abstractmethod
     def settled(self) -> Nodes:
@@ -112,7 +112,7 @@ class Schools(Group):
         self.rates = self.biology["growth"] | {"count": -self.biology["vital"]["mortality"]} | tallies
         self.births = {f"births {population}": self.amounts("vital")["birth_rate"]} if has_nursery else {}
 
-    def scale(self, name: str, end: Node) -> Node:
+    def scale(self, name: str, end: Node, first: Node) -> Node:
         daily_change = abs(end - self.start[name]) * (1 / STEP)
         if name == "count":
             # A school that dies this fast is gone before the exact rate can matter.
@@ -120,7 +120,8 @@ class Schools(Group):
         if name.startswith("tally "):
             so_far = abs(leaf("scalar", f"{name} {self.population}"))
             return daily_change + 0.01 * so_far / self.abundance * column("count") + TINY
-        return make("max", abs(end), abs(self.start[name])) + daily_change + TINY
+        # A state that stops at 0 has no size and no net change, but it does have a first stage.
+        return make("max", abs(end), abs(self.start[name])) + daily_change + abs(first) * (0.1 / STEP) + TINY
 
     def settled(self) -> Nodes:
         maxima = {name: make("max", column(name), each) for name, each in self.biology["maxima"].items()}
@@ -187,7 +188,7 @@ class Nursery(Group):
             self.start[f"tally {name}"], self.rates[f"tally {name}"] = ZERO, each
         self.births = {}
 
-    def scale(self, name: str, end: Node) -> Node:
+    def scale(self, name: str, end: Node, first: Node) -> Node:
         if name.startswith("tally "):
             return abs(end) / STEP + 0.01 * abs(leaf("scalar", f"{name} {self.population}")) + TINY
         typical = ONE if name == "count" else abs(self.birth[name]) + abs(self.newborn[name])

@@ -134,7 +134,9 @@ class Stages:
     def finish(self) -> Loop:
         """Propose the new columns, add up the error's fourth power, and look for overshot events."""
         group, increments, end = self.group, self._increments(STAGES), self.values(STAGES)
-        scales = group.at(end, {name: group.scale(name, variable(name)) for name in self.names})
+        scales = group.at(
+            end, {name: group.scale(name, variable(name), increments[0][name]) for name in self.names}
+        )
         errors = [_mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]
         weight = (column("kept trust") if self.switches.distances else 1) * (1 / RTOL)
         squared, cut, loop = (

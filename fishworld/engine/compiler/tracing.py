@@ -11,7 +11,7 @@ from fishworld.biology.parameters import Part
 from fishworld.biology.species import Env, declared, defines, states_of
 from fishworld.engine import readings
 from fishworld.engine.compiler.functions import condition, number
-from fishworld.engine.compiler.graph import Node, Nodes, digest, inputs, leaf, total
+from fishworld.engine.compiler.graph import ZERO, Node, Nodes, digest, inputs, leaf, ordered, total
 from fishworld.engine.compiler.symbol import Symbol, expression_of
 from fishworld.engine.lake import Lake
 from fishworld.engine.state import AGE
@@ -20,6 +20,7 @@ from fishworld.errors import FishworldError
 Biology = dict[str, Nodes]
 """A population's expressions by topic, in terms of a variable for its count, its age and each state."""
 
+_RATES = ("growth", "feeding", "vital", "tallies")
 P = TypeVar("P", bound=Part)
 
 
@@ -124,7 +125,9 @@ class Trace:
             list(self.lake.resources.values())[place], f"resource {place}", with_parameters
         )
         density = Symbol(leaf("channel", f"density {place}"))
-        return number(expression_of(resource.growth(density, self._env(None))))
+        growth = number(expression_of(resource.growth(density, self._env(None))))
+        _refuse_instants(resource, [growth])
+        return growth
 
     def _population(self, place: int, with_parameters: bool) -> Biology:
         lake, owner = self.lake, self.names[place]
@@ -150,10 +153,21 @@ class Trace:
         }
         flags = {name: fish[each.when] for name, each in declared(species, Flag).items()}
         biology = {topic: _converted(values, number) for topic, values in numbers.items()}
+        _refuse_instants(species, [each for topic in _RATES for each in biology[topic].values()])
         return biology | {
             "flags": _converted(flags, condition),
             "death": _converted({"dies": fish.dies}, condition),
         }
+
+
+def _refuse_instants(part: Part, rates: list[Node]) -> None:
+    clocks = {leaf("scalar", "time"), leaf("scalar", "season day"), leaf("variable", AGE)}
+    for each in ordered(rates):
+        if each.op == "eq" and len({*each.args} & clocks) == len({*each.args} - {*clocks, ZERO}) == 1:
+            raise FishworldError(
+                f"A rate of {type(part).__name__} asks whether a day or an age equals a number. Time runs on "
+                "within the day, so that holds for no time at all. Use np.floor(env.season_day), or < and >=."
+            )
 
 
 def _converted(values: Mapping[str, Any], convert: Callable[[Node], Node]) -> Nodes:
