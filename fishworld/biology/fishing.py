@@ -23,7 +23,7 @@ class Fishing(Species):
         if "fishing_rate" not in vars(fish):
             raise FishworldError(
                 f"{type(self).__name__}.mortality leaves out the fishing, so the catch would kill no fish. "
-                "List Fishing first among the bases, and add super().mortality(fish, env) to your own mortality."
+                "List Fishing first among the bases, and add super().mortality(fish, env) to your own."
             )
 
     def selectivity(self, fish: Fish) -> Value:

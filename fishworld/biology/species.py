@@ -125,7 +125,7 @@ class Fish:
 @lru_cache(maxsize=256)
 def _members(kind: type) -> dict[str, Any]:
     own = [base for base in reversed(kind.__mro__) if base not in Part.__mro__]
-    found = {}
+    found: dict[str, Any] = {}
     for members in map(vars, own):
         names = [*members.get("__as_written__", ()), *members]
         found |= {name: members[name] for name in names if name in members and not name.startswith("_")}
@@ -133,7 +133,7 @@ def _members(kind: type) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=256)
-def quantities(kind: type) -> dict[str, int]:
+def quantities(kind: Any) -> dict[str, int]:
     """The methods that `fish` offers, each with its number of arguments."""
     found = {}
     for name, member in _members(kind).items():
