@@ -123,7 +123,7 @@ class Fish:
 
 
 @lru_cache(maxsize=256)
-def _members(kind: type) -> dict[str, Any]:
+def _members(kind: Any) -> dict[str, Any]:
     own = [base for base in reversed(kind.__mro__) if base not in Part.__mro__]
     found: dict[str, Any] = {}
     for members in map(vars, own):

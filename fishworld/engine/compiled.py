@@ -5,14 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from fishworld.engine import stepping
+from fishworld.engine import food, stepping
 from fishworld.engine.base import Engine, Readings
 from fishworld.engine.compiler.emitter import FIELDS, SIZE
 from fishworld.engine.compiler.phases import SHOWN, SPAWNED, TOTALS
-from fishworld.engine.compiler.program import food_channels, program_for
+from fishworld.engine.compiler.program import program_for
 from fishworld.engine.compiler.tracing import Trace
 from fishworld.engine.diagnosis import stalled
-from fishworld.engine.food_layout import lay_out
 from fishworld.engine.jit import cache_folder
 from fishworld.engine.lake import Lake
 from fishworld.engine.moment import Moment, day_in_force
@@ -31,21 +30,21 @@ class CompiledEngine(Engine):
         self._trace = trace = Trace(lake)
         self._tables = [*state.schools.values(), *state.nurseries.values()]
         _announce_cold_start()
-        self._program = program_for(trace, [*(list(table.names) for table in self._tables), []])
-        # Names that no phase uses share a spare place at the end.
+        conductances = [f"conductance {row}" for row in trace.growth]
+        self._program = program_for(trace, [*(list(table.names) for table in self._tables), [], conductances])
+        # Names that no phase uses share a spare place.
         self._scalars = np.zeros(len(self._program.scalars) + 1)
-        self._channels = zeros(len(self._program.channels) + 1, padded(lake.size))
-        for name, value in (trace.scalars | {"rtol": self.rtol, "patches": lake.size}).items():
+        self._room = padded(lake.size)
+        self._channels = zeros(len(self._program.channels), self._room).ravel()
+        negligible = {f"negligible {row}": 1e-9 * each.any() for row, each in enumerate(lake.conductances)}
+        for name, value in (trace.scalars | negligible | {"rtol": self.rtol, "patches": lake.size}).items():
             self._scalars[self._slot(name)] = value
-        shares = {f"share {food}": extent / extent.sum() for food, extent in enumerate(lake.extents)}
-        for name, values in (trace.channels | shares).items():
-            self._channels[self._program.channels.get(name, -1), : lake.size] = values
-        blocks, first = {}, 0
-        for kind, names in food_channels(trace).items():
-            blocks[kind], first = self._channels[first : first + len(names)], first + len(names)
-        self._food = lay_out(lake, trace.links, trace.couplings, blocks)
-        self._groups = np.zeros((len(self._tables) + 1, FIELDS), np.int64)
-        self._groups[-1, SIZE] = lake.size
+        for name, values in (trace.channels | food.fixed_channels(lake)).items():
+            self._channels[self._place(name) :][: lake.size] = values
+        self._food, self._edges = food.lay_out(trace, self._place, self._room), food.irregular_edges(lake)
+        self._groups = np.zeros((len(self._tables) + 2, FIELDS), np.int64)
+        self._groups[-2, SIZE] = lake.size
+        self._groups[-1] = [*[len(self._edges[-1])] * 2, *(array.ctypes.data for array in self._edges)]
         self._bound = [np.zeros(0)] * len(self._tables)
         self._work = [np.zeros(0)] * len(self._tables)
         self._run = self._describe_run()
@@ -53,11 +52,17 @@ class CompiledEngine(Engine):
         self._no_forcings = np.zeros((_DAYS_AT_ONCE, 0))
 
     def usual_rtol(self) -> float:
-        """Chance soon outweighs the solver's error where schools move at random. Elsewhere nothing does."""
-        return 2e-4 if (self.moves.kind != STAY).any() else 2e-5
+        """Chance soon outweighs the solver's error where schools move. Elsewhere nothing does."""
+        return 2e-4 if self._is_moving() else 2e-5
+
+    def _is_moving(self) -> bool:
+        return bool((self.moves.kind != STAY).any())
 
     def _slot(self, name: str) -> int:
         return int(self._program.scalars.get(name, len(self._scalars) - 1))
+
+    def _place(self, name: str) -> int:
+        return int(self._program.channels.get(name, 0) * self._room)
 
     def _describe_run(self) -> stepping.Run:
         lake, state, slot = self.lake, self.state, self._slot
@@ -70,11 +75,10 @@ class CompiledEngine(Engine):
         for owner, names in lake.total_names.items():
             kinds = {name: "tally" if (owner, name) in state.tally_names else "total" for name in names}
             totals += [slot(f"{kind} {name} {number(owner)}") for name, kind in kinds.items()]
-        totals += [slot(f"mean {food}") for food in self._trace.growth]
+        totals += [slot(f"mean {row}") for row in self._trace.growth]
         forcings: list[int] = []
         for place, by_patch in enumerate(self._trace.by_patch):
-            channel = self._program.channels.get(f"forcing {place}", len(self._channels) - 1)
-            start = len(self._scalars) + channel * self._channels.shape[1]
+            start = len(self._scalars) + self._place(f"forcing {place}")
             forcings += range(start, start + lake.size) if by_patch else [slot(f"forcing {place}")]
         newborns = np.zeros(
             (len(state.nurseries), max((len(table.names) for table in self._tables), default=0))
@@ -87,11 +91,14 @@ class CompiledEngine(Engine):
             groups=self._groups,
             scalars=self._scalars,
             channels=self._channels,
+            room=self._room,
             clock=state.clock,
             resources=state.resources,
             tallies=state.tallies,
             tally_slots=np.array(tallies, np.int64).reshape(-1, 2),
-            error_slots=np.array([slot(f"error {group}") for group in range(len(self._tables))], np.int64),
+            error_slots=np.array(
+                [slot(f"error {group}") for group in range(len(self._tables) + 1)], np.int64
+            ),
             total_slots=np.array(totals, np.int64),
             forcing_slots=np.array(forcings, np.int64),
             columns=np.array([len(table.names) for table in self._tables], np.int64),
@@ -99,6 +106,7 @@ class CompiledEngine(Engine):
             parents=np.array(self._trace.continuous, np.int64),
             widths=np.array([populations[name].cohort_width for name in state.nurseries], float),
             newborns=newborns,
+            moving=self._is_moving(),
             year_length=lake.ecosystem.year_length,
         )
 

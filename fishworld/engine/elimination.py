@@ -17,10 +17,11 @@ INDEX: Any = np.uint32  # an unsigned index spares compiled code the test for a 
 class Factors(NamedTuple):
     """Entries are in this order: the diagonal, those under their pivots, and those beside them."""
 
-    values: np.ndarray
-    rows: np.ndarray
-    columns: np.ndarray
     first_upper: int
+    values: np.ndarray
+    rows: np.ndarray  # as places in the vector
+    columns: np.ndarray
+    owners: np.ndarray  # each entry's pivot
     pivots: np.ndarray
     first_update: np.ndarray  # per pivot
     updates: np.ndarray  # rows of: entry to change, entry under the pivot, entry beside it
@@ -32,10 +33,13 @@ def pairs(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
 
 
-def plan(pivots: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[Factors, np.ndarray]:
+def plan(
+    pivots: np.ndarray, spread: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> tuple[Factors, np.ndarray]:
     """Room for a matrix with entries at these places, and where in `values` each of them is.
 
-    `pivots` lists all unknowns in the order in which they are eliminated.
+    `pivots` lists all unknowns in the order in which they are eliminated, and `spread` has the place of
+    each in the vector that `solve` is given.
     """
     size, turn = len(pivots), np.argsort(pivots)
 
@@ -56,8 +60,11 @@ def plan(pivots: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[Fac
     found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     updates = np.stack([np.where(keys[found] == wanted, found, columns[upper]), lower, upper], axis=1)
     first_update = np.searchsorted(turn[columns[lower]], np.arange(size + 1))
-    indexes = [each.astype(INDEX) for each in (rows, columns, pivots, first_update, updates)]
-    return Factors(np.zeros(len(keys)), indexes[0], indexes[1], first_upper, *indexes[2:]), places[size:]
+    owners = np.where(turn[rows] < turn[columns], rows, columns)
+    indexes = (
+        each.astype(INDEX) for each in (spread[rows], spread[columns], owners, pivots, first_update, updates)
+    )
+    return Factors(first_upper, np.zeros(len(keys)), *indexes), places[size:]
 
 
 @inner
@@ -69,20 +76,18 @@ def factor(matrix: Factors) -> None:
         for each in range(matrix.first_update[turn], matrix.first_update[turn + 1]):
             product = values[matrix.updates[each, 1]] * values[matrix.updates[each, 2]]
             values[matrix.updates[each, 0]] -= product * scale
-    for entry in range(INDEX(size), INDEX(matrix.first_upper)):
-        values[entry] *= values[matrix.columns[entry]]
-    for entry in range(INDEX(matrix.first_upper), INDEX(len(values))):
-        values[entry] *= values[matrix.rows[entry]]
+    for entry in range(INDEX(size), INDEX(len(values))):
+        values[entry] *= values[matrix.owners[entry]]
 
 
 @inner
 def solve(matrix: Factors, vector: np.ndarray) -> None:
     """Replace the right-hand side with the solution."""
-    values, size, last = matrix.values, len(vector), len(matrix.values) - 1
+    values, size, last = matrix.values, len(matrix.pivots), len(matrix.values) - 1
     for entry in range(INDEX(size), INDEX(matrix.first_upper)):
         vector[matrix.rows[entry]] -= values[entry] * vector[matrix.columns[entry]]
     for row in range(size):
-        vector[row] *= values[row]
+        vector[matrix.rows[row]] *= values[row]
     for back in range(len(values) - matrix.first_upper):
         entry = INDEX(last - back)
         vector[matrix.rows[entry]] -= values[entry] * vector[matrix.columns[entry]]

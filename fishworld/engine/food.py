@@ -1,140 +1,121 @@
-"""The resources' part of a solver step.
+"""The linear system that is left for the resources once the schools are eliminated."""
 
-Schools in patch p see the density `seen[p]`, a weighted mean over p and its neighbours. If they eat
-`eaten[p]`, they clear `eaten[p] / seen[p]` of the extent per day, spread by the same weights.
-"""
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from fishworld.engine import elimination
-from fishworld.engine.food_layout import Food
+from fishworld.engine.compiler.tracing import Trace
+from fishworld.engine.elimination import INDEX, Factors
 from fishworld.engine.jit import inner
-from fishworld.engine.tableau import AHEAD, CARRIED, ERROR, GAMMA, STAGES
+from fishworld.engine.lake import Lake
+from fishworld.engine.tableau import GAMMA, STAGES
+
+_HUB = 6
+"""A patch with more neighbours than this is left out of the matrix's pattern, which would fill up."""
+
+
+class Food(NamedTuple):
+    """How to fill the matrix from the channels, which are addressed as one long array."""
+
+    matrix: Factors
+    diffusion: np.ndarray  # its part of each entry
+    blocks: np.ndarray  # rows of: entry, place of what to add to it
+    terms: np.ndarray  # grazing's part, in rows of: entry, place of a sensitivity, place of a density
+    weights: np.ndarray  # per term
+    increments: np.ndarray  # per stage, the place of the first resource's
+    starts: np.ndarray  # per resource, the place of its density at the start of a step
+
+
+def fixed_channels(lake: Lake) -> dict[str, np.ndarray]:
+    """What the loops over patches read and never change."""
+    found = {f"share {food}": extent / extent.sum() for food, extent in enumerate(lake.extents)}
+    for owner, name in enumerate(lake.ecosystem.populations):
+        found[f"home {owner}"], found[f"away {owner}"] = lake.foraging_shares(name)
+    for side, offset in (("previous", -1), ("next", 1)):
+        edges = lake.edges - lake.origins == offset
+        found[f"has {side}"] = np.bincount(lake.origins, edges, lake.size)
+        for food, conductances in enumerate(lake.conductances):
+            found[f"conductance {side} {food}"] = np.bincount(lake.origins, edges * conductances, lake.size)
+    return found
+
+
+def irregular_edges(lake: Lake) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The conductances, far ends and near ends of the edges that do not join consecutive patches."""
+    chosen = np.abs(lake.edges - lake.origins) != 1
+    return np.ascontiguousarray(lake.conductances[:, chosen]), lake.edges[chosen], lake.origins[chosen]
+
+
+def lay_out(trace: Trace, place: Callable[[str], int], room: int) -> Food:
+    """Unknowns are numbered by resource and then by patch. `place` says where a channel starts."""
+    lake = trace.lake
+    size, foods, every = lake.size, range(len(lake.resources)), np.arange(lake.size)
+    plain = lake.degree <= _HUB
+    offsets = size * np.array(foods, int)[:, np.newaxis]
+
+    kept = plain[lake.origins] & plain[lake.edges]
+    here, there = ((offsets + ends[kept]).ravel() for ends in (lake.origins, lake.edges))
+    flows = lake.conductances[:, kept].ravel()
+    pairs = [(food, by) for food in foods for by in foods]
+    rows = [here, here, *(food * size + every for food, _ in pairs)]
+    columns = [here, there, *(by * size + every for _, by in pairs)]
+    blocks = np.array([place(f"block {food} {by}") + every for food, by in pairs], int).ravel()
+
+    patch, grazed, looked = _foraging_triples(lake, plain)
+    sources, weights = [np.zeros((2, 0), int)], [np.zeros(0)]
+    for owner, food, by in trace.couplings:
+        home, away = (each[patch] for each in lake.foraging_shares(trace.names[owner]))
+        rows.append(food * size + grazed)
+        columns.append(by * size + np.where(plain[patch] & plain[grazed] & plain[looked], looked, grazed))
+        sources.append(
+            np.array([place(f"sensitivity {owner} {food} {by}") + patch, place(f"start {food}") + grazed])
+        )
+        looking = np.where(plain[patch], np.where(looked == patch, home, away), 1)
+        weights.append(np.where(grazed == patch, home, away) * looking)
+
+    # Each step along a chain of patches waits for the last, so work on four stretches of it in turn.
+    order = np.argsort(every % max(-(-size // 4), 8), kind="stable")
+    pivots, spread = (order[:, np.newaxis] + offsets.T).ravel(), (offsets // size * room + every).ravel()
+    matrix, entries = elimination.plan(pivots, spread, np.concatenate(rows), np.concatenate(columns))
+    of_diffusion, of_blocks, of_terms = np.split(entries, np.cumsum([2 * len(here), len(blocks)]))
+    return Food(
+        matrix=matrix,
+        diffusion=np.bincount(of_diffusion, np.concatenate([flows, -flows]), len(matrix.values)).astype(
+            float
+        ),
+        blocks=np.stack([of_blocks, blocks], axis=1).astype(INDEX),
+        terms=np.stack([of_terms, *np.concatenate(sources, axis=1)], axis=1).astype(INDEX),
+        weights=np.concatenate(weights),
+        increments=np.array([place(f"increment {stage} 0") for stage in range(STAGES)], INDEX),
+        starts=np.array([place(f"start {food}") for food in foods], INDEX),
+    )
+
+
+def _foraging_triples(lake: Lake, plain: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each patch with each two patches that its schools visit. For a hub the two are always the same."""
+    starts = lake.first_edge[:-1] + np.arange(lake.size)
+    visited = np.insert(lake.edges, lake.first_edge[:-1], np.arange(lake.size))
+    homes = np.repeat(np.arange(lake.size), lake.degree + 1)
+    is_plain = plain[homes]
+    first, second = elimination.pairs(
+        np.where(is_plain, starts[homes], np.arange(len(homes))),
+        np.where(is_plain, lake.degree[homes] + 1, 1),
+    )
+    return homes[first], visited[first], visited[second]
 
 
 @inner
-def look(food: Food, start: np.ndarray, stage: int, lowest: float) -> None:
-    """Fill in the densities of a stage, what schools see of them, and how the last increment shifts that."""
-    foods, size = start.shape
-    for row in range(foods):
-        for patch in range(size):
-            density = start[row, patch]
-            for earlier in range(stage):
-                density += AHEAD[stage, earlier] * food.increments[earlier, row * size + patch]
-            food.density[row, patch] = lowest if density < lowest else density
-    for link in range(len(food.resource_of)):
-        row = food.resource_of[link]
-        density, change = food.density[row], food.increments[max(stage - 1, 0), row * size :]
-        for patch in range(size):
-            around = around_change = 0.0
-            for edge in range(food.first_edge[patch], food.first_edge[patch + 1]):
-                around += density[food.edges[edge]]
-                around_change += change[food.edges[edge]]
-            home, away = food.home[link, patch], food.away[link, patch]
-            food.seen[link, patch] = home * density[patch] + away * around
-            food.shift[link, patch] = home * change[patch] + away * around_change
-
-
-@inner
-def advance_stage(food: Food, start: np.ndarray, stage: int, step: float) -> None:
-    """Find the increment of every resource, once the phase of this stage has filled the channels."""
-    foods, size = start.shape
-    amounts = food.increments[stage]
-    for row in range(foods):
-        density = food.density[row]
-        for patch in range(size):
-            inflow = carried = 0.0
-            for edge in range(food.first_edge[patch], food.first_edge[patch + 1]):
-                inflow += food.conductances[row, edge] * (density[food.edges[edge]] - density[patch])
-            for earlier in range(stage):
-                carried += CARRIED[stage, earlier] * food.increments[earlier, row * size + patch]
-            local = GAMMA * step * food.growth[row, patch] + carried
-            amounts[row * size + patch] = food.extents[row, patch] * local + GAMMA * step * inflow
-            if stage == 0:
-                food.cleared[row, patch] = 0
-    for link in range(len(food.resource_of)):
-        _graze(food, start, link, stage, step)
+def solve_stage(food: Food, channels: np.ndarray, stage: int, step: float) -> None:
+    """Turn the right-hand side that a stage has left in the channels into the resources' increments."""
     if stage == 0:
-        _fill_matrix(food, start, step)
+        values = food.matrix.values
+        for entry in range(len(values)):
+            values[entry] = GAMMA * step * food.diffusion[entry]
+        for each in range(len(food.blocks)):
+            values[food.blocks[each, 0]] += channels[food.blocks[each, 1]]
+        for each in range(len(food.terms)):
+            effect = food.weights[each] * channels[food.terms[each, 1]]
+            values[food.terms[each, 0]] += effect * channels[food.terms[each, 2]]
         elimination.factor(food.matrix)
-    elimination.solve(food.matrix, amounts)
-
-
-@inner
-def _graze(food: Food, start: np.ndarray, link: int, stage: int, step: float) -> None:
-    row, size = food.resource_of[link], start.shape[1]
-    clearing, pushing = food.pressure[0], food.pressure[1]
-    for patch in range(size):
-        seen = food.seen[link, patch]
-        per_seen = 1 / seen if abs(seen) > 1e-280 else 0.0
-        if stage == 0:
-            food.per_seen[link, patch] = per_seen
-        clearing[patch] = food.eaten[link, patch] * per_seen
-        pushing[patch] = food.push[link, patch] * food.per_seen[link, patch]
-    for patch in range(size):
-        cleared, pushed = food.home[link, patch] * clearing[patch], food.home[link, patch] * pushing[patch]
-        for edge in range(food.first_edge[patch], food.first_edge[patch + 1]):
-            neighbour = food.edges[edge]
-            cleared += food.away[link, neighbour] * clearing[neighbour]
-            pushed += food.away[link, neighbour] * pushing[neighbour]
-        removed = food.density[row, patch] * cleared + start[row, patch] * pushed
-        food.increments[stage, row * size + patch] -= GAMMA * step * removed
-        if stage == 0:
-            food.cleared[row, patch] += cleared
-
-
-@inner
-def _fill_matrix(food: Food, start: np.ndarray, step: float) -> None:
-    """I - GAMMA h J, with the schools eliminated, and each row times its extent so that columns conserve."""
-    foods, size = start.shape
-    values, scale = food.matrix.values, GAMMA * step
-    for entry in range(len(values)):
-        values[entry] = scale * food.diffusion[entry]
-    for row in range(foods):
-        for patch in range(size):
-            values[row * size + patch] += food.extents[row, patch] + scale * food.cleared[row, patch]
-            food.renewal[row, patch] = (
-                food.growth[row, patch] - food.slope[row * foods + row, patch] * start[row, patch]
-            )
-        for pair in range(row * foods, (row + 1) * foods):
-            for patch in range(size):
-                values[food.slope_entries[pair, patch]] -= (
-                    scale * food.extents[row, patch] * food.slope[pair, patch]
-                )
-    for coupling in range(len(food.couplings)):
-        eaten, seen = food.couplings[coupling, 0], food.couplings[coupling, 1]
-        for patch in range(size):
-            per_seen = food.per_seen[eaten, patch]
-            proportional = food.eaten[eaten, patch] * per_seen if eaten == seen else 0.0
-            food.sensitivity[coupling * size + patch] = (
-                scale * (food.response[coupling, patch] - proportional) * per_seen
-            )
-    for term in range(len(food.terms)):
-        effect = food.term_weights[term] * food.sensitivity[food.terms[term, 1]]
-        values[food.terms[term, 0]] += effect * start[food.terms[term, 2], food.terms[term, 3]]
-
-
-@inner
-def error(food: Food, start: np.ndarray, step: float, rtol: float) -> float:
-    """The mean fourth power of the errors, each over what is allowed.
-
-    Grazed food forgets an error as fast as it is renewed, so the faster that is, the more is allowed.
-    """
-    foods, size = start.shape
-    total = 0.0
-    for row in range(foods):
-        highest = 0.0
-        for patch in range(size):
-            highest = max(highest, start[row, patch])
-        floor = food.negligible[row] * highest + 1e-300
-        for patch in range(size):
-            estimate, end = 0.0, start[row, patch]
-            for stage in range(STAGES):
-                estimate += ERROR[stage] * food.increments[stage, row * size + patch]
-                end += AHEAD[STAGES, stage] * food.increments[stage, row * size + patch]
-            # The change gives a scale to a density that starts from 0, or runs out.
-            level = max(start[row, patch], end) + abs(end - start[row, patch]) * (1e-4 / step) + floor
-            allowed = min(rtol * (level + 10 * max(food.renewal[row, patch], 0)), 0.02 * level)
-            ratio = max(abs(estimate) / allowed, min(-end / (rtol * level), 2.0))
-            total += ratio**4
-    return total / max(foods * size, 1)
+    elimination.solve(food.matrix, channels[food.increments[stage] :])

@@ -13,7 +13,7 @@ from fishworld.engine.jit import entry, inner
 from fishworld.engine.lake import Lake
 from fishworld.space.movement import WellMixed, cumulative_chances
 
-STAY, WALK, AROUND, ANYWHERE = range(4)
+STAY, BY_AGENT, WALK, AROUND, ANYWHERE = range(5)
 
 
 class Moves(NamedTuple):
@@ -23,18 +23,19 @@ class Moves(NamedTuple):
     key: np.ndarray  # the population's share of the seed
     first_chance: np.ndarray  # where its cumulative chances start
     chances: np.ndarray  # by distance; by patch for a population that goes anywhere
+    guides: np.ndarray  # per population and equal slice of chance, the first place that it can fall in
     first_edge: np.ndarray
     edges: np.ndarray
 
 
 def plan_moves(lake: Lake, keys: Mapping[str, int]) -> Moves:
-    """The moves of the populations that have a key. The others stay."""
+    """The moves of the populations that have a key. The others are left to their agents."""
     apart = (lake.edges - lake.origins) % lake.size
     is_ring = (lake.degree == 2).all() and ((apart == 1) | (apart == lake.size - 1)).all()
     kinds, chances = [], []
     for name, population in lake.ecosystem.populations.items():
         if population.movement is None or name not in keys or lake.size == 1:
-            kinds.append(STAY)
+            kinds.append(STAY if name in keys or lake.size == 1 else BY_AGENT)
             chances.append(np.ones(1))
         elif isinstance(population.movement, WellMixed):
             kinds.append(ANYWHERE)
@@ -42,11 +43,15 @@ def plan_moves(lake: Lake, keys: Mapping[str, int]) -> Moves:
         else:
             chances.append(cumulative_chances(population.movement))
             kinds.append(STAY if chances[-1][0] == 1 else AROUND if is_ring else WALK)
+    slices = 1 << (4 * max([256, *map(len, chances)])).bit_length()
     return Moves(
         np.array(kinds, np.int64),
         np.array([keys.get(name, 0) for name in lake.ecosystem.populations], np.uint64),
         np.cumsum([0, *map(len, chances)]),
         np.concatenate([np.zeros(0), *chances]),
+        np.array(
+            [each.searchsorted(np.arange(slices) / slices, "right") for each in chances], np.int32
+        ).reshape(-1, slices),
         lake.first_edge,
         lake.edges,
     )
@@ -64,17 +69,6 @@ def _scramble(bits: np.uint64) -> np.uint64:
 @inner
 def _uniform(bits: np.uint64) -> float:
     return np.int64(bits >> np.uint64(11)) / 2.0**53
-
-
-@inner
-def _draw(chances: np.ndarray, chance: float) -> int:
-    """The first place whose cumulative chance is over `chance`."""
-    low, size = 0, len(chances)
-    while size > 1:
-        half = size // 2
-        low += half * (chances[low + half - 1] <= chance)
-        size -= half
-    return low
 
 
 @inner
@@ -103,16 +97,22 @@ def move(moves: Moves, population: int, day: int, ids: np.ndarray, patches: np.n
 def move_rows(moves: Moves, population: int, day: int, ids: Any, patches: Any, rows: int) -> None:
     """The same for compiled code, which has pointers in place of arrays."""
     kind, size = moves.kind[population], len(moves.first_edge) - 1
-    if kind == STAY:
+    if kind in (STAY, BY_AGENT):
         return
     chances = moves.chances[moves.first_chance[population] : moves.first_chance[population + 1]]
+    guide = moves.guides[population]
     today = _scramble(moves.key[population] + _scramble(np.uint64(day)))
     for row in range(rows):
         bits = _scramble(today + np.uint64(np.int64(ids[row])) * np.uint64(0xD1342543DE82EF95))
-        drawn = _draw(chances, _uniform(bits))
+        chance = _uniform(bits)
+        drawn = guide[np.uint32(chance * len(guide))]
+        while chances[np.uint32(drawn)] <= chance:
+            drawn += 1
         if kind == ANYWHERE:
             patches[row] = drawn
-        elif drawn and kind == AROUND:
-            patches[row] = (patches[row] + (drawn if bits & np.uint64(1) else -drawn)) % size
+        elif kind == AROUND:
+            ahead = np.int64(np.uint32(drawn) % np.uint32(size))
+            patch = patches[row] + (ahead if bits & np.uint64(1) else size - ahead)
+            patches[row] = patch - size * (patch >= size)
         elif drawn:
             patches[row] = _walk(moves, patches[row], drawn, bits)

@@ -7,11 +7,10 @@ import numpy as np
 from llvmlite import ir
 from numba import extending
 
-from fishworld.engine import food as resources
 from fishworld.engine.compiler.emitter import DATA, PATCHES, ROOM, SIZE
 from fishworld.engine.compiler.phases import COMMIT, FINISH, SETTLE, TOTALS
-from fishworld.engine.compiler.program import CUT, NOW, SEASON_DAY, STEP_SIZE, TOLERANCE
-from fishworld.engine.food_layout import Food
+from fishworld.engine.compiler.program import CUT, LOWEST, NOW, SEASON_DAY, STEP_SIZE
+from fishworld.engine.food import Food, solve_stage
 from fishworld.engine.jit import entry, inner
 from fishworld.engine.moves import Moves, move_rows
 from fishworld.engine.state import (
@@ -41,12 +40,13 @@ class Run(NamedTuple):
     phases: np.ndarray
     groups: np.ndarray
     scalars: np.ndarray
-    channels: np.ndarray
+    channels: np.ndarray  # one after another
+    room: int  # per channel
     clock: np.ndarray
     resources: np.ndarray
     tallies: np.ndarray
     tally_slots: np.ndarray  # rows of: the tally so far, and the gain of this step
-    error_slots: np.ndarray  # per group
+    error_slots: np.ndarray  # per group but the edges
     total_slots: np.ndarray
     forcing_slots: np.ndarray  # per column of the forcings, its place among the scalars or else the channels
     columns: np.ndarray  # per group, how many
@@ -55,6 +55,7 @@ class Run(NamedTuple):
     widths: np.ndarray  # per nursery
     newborns: np.ndarray  # per nursery, the birth value of each column of its schools
     year_length: int
+    moving: bool
 
 
 @intrinsic
@@ -84,7 +85,7 @@ def _phase(run: Run, phase: int, day: int, time: float) -> None:
         run.groups.ctypes.data,
         run.scalars.ctypes.data,
         run.channels.ctypes.data,
-        run.channels.shape[1],
+        run.room,
     )
 
 
@@ -105,8 +106,17 @@ def _set_forcings(run: Run, values: np.ndarray) -> None:
         if slot < len(run.scalars):
             run.scalars[slot] = values[column]
         else:
-            channel, patch = divmod(slot - len(run.scalars), run.channels.shape[1])
-            run.channels[channel, patch] = values[column]
+            run.channels[slot - len(run.scalars)] = values[column]
+
+
+@inner
+def _copy_densities(run: Run, food: Food, inward: bool) -> None:
+    """The machine code works on a padded copy of the state's densities."""
+    for row in range(len(run.resources)):
+        copy = run.channels[food.starts[row] :]
+        source, target = (run.resources[row], copy) if inward else (copy, run.resources[row])
+        for patch in range(run.resources.shape[1]):
+            target[patch] = source[patch]
 
 
 @inner
@@ -116,18 +126,15 @@ def _publish_tallies(run: Run) -> None:
 
 
 @inner
-def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: float, lowest: float) -> float:
+def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: float) -> float:
     """Propose a step, and return the fourth power of its error over the tolerance."""
     run.scalars[STEP_SIZE] = step
-    for stage in range(STAGES + 1):
-        if stage:
-            resources.look(food, run.resources, stage, 0.0 if stage == FINISH else lowest)
+    for stage in range(STAGES):
         # Time stays strictly within the day, so a rule that changes at midnight belongs to one day.
-        inside = min(max(time + TIMES[stage] * step, day + _INSTANT), day + 1 - _INSTANT)
-        _phase(run, stage, day, end if stage == FINISH else inside)
-        if stage < STAGES:
-            resources.advance_stage(food, run.resources, stage, step)
-    worst = resources.error(food, run.resources, step, run.scalars[TOLERANCE])
+        _phase(run, stage, day, min(max(time + TIMES[stage] * step, day + _INSTANT), day + 1 - _INSTANT))
+        solve_stage(food, run.channels, stage, step)
+    _phase(run, FINISH, day, end)
+    worst = 0.0
     for group in range(len(run.error_slots)):
         error = run.scalars[run.error_slots[group]] / max(run.groups[group, SIZE], 1)
         worst = error if error > worst or error != error else worst
@@ -138,35 +145,38 @@ def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: flo
 def _step(run: Run, food: Food, day: int, limit: float) -> bool:
     """Take one step toward `limit`, as long as the error and events allow. False if none is short enough."""
     clock, time = run.clock, run.clock[TIME]
-    wanted, most, lowest, growth = clock[STEP], np.inf, -np.inf, 5.0
+    wanted, most, growth = clock[STEP], np.inf, 8.0
+    run.scalars[LOWEST] = -np.inf
     while True:
         left = limit - time
         step = min(most, left if left < 1.1 * wanted else left / 2 if left < 2 * wanted else wanted)
         end = limit if step == left else time + step
         if end <= time or step < min(left, 1e-13):
             return False
-        error = _try_step(run, food, day, time, end - time, end, lowest)
+        error = _try_step(run, food, day, time, end - time, end)
         change = 0.9 * (error + 1e-30) ** (-1 / 12)
         if not error <= 1:
             # A method may have met a negative density in a stage, so from now on they stop at 0.
-            lowest = lowest if error < np.inf else 0.0
+            if not error < np.inf:
+                run.scalars[LOWEST] = 0
             wanted, growth = step * (change if change > 0.1 else 0.1), 1.0
         elif run.scalars[CUT] > 0 and step > 4 * _INSTANT:
             shorter = max(step * (1 - run.scalars[CUT]), 2 * _INSTANT)
             most = shorter if most == np.inf else min(shorter, step / 2)
         else:
             break
-        resources.look(food, run.resources, 0, 0.0)
     _phase(run, COMMIT, day, end)
-    for row in range(len(run.resources)):
-        for patch in range(run.resources.shape[1]):
-            run.resources[row, patch] = food.density[row, patch]
+    _copy_densities(run, food, False)
     for tally in range(len(run.tallies)):
         run.tallies[tally] += run.scalars[run.tally_slots[tally, 1]]
     _publish_tallies(run)
-    clock[TIME], clock[STEP] = end, min(step * change, max(step * growth, wanted), 1.0)
+    longest = min(max(step * growth, wanted), 1.0)
+    clock[TIME], clock[STEP] = end, min(step * change, longest)
+    # Moves start a transient each morning. It is much like the last few, and it fades fast.
     if clock[STEPS_TODAY] == 0:
-        clock[FIRST_STEP] = clock[STEP]
+        clock[FIRST_STEP] = clock[STEP] ** 0.3 * clock[FIRST_STEP] ** 0.7 if run.moving else clock[STEP]
+    if clock[STEPS_TODAY] < 2 and run.moving:
+        clock[STEP] = min(1.6 * clock[STEP], longest)
     clock[STEPS_TODAY] += 1
     return bool(clock[STEPS_TODAY] < _MOST_STEPS_A_DAY)
 
@@ -237,7 +247,7 @@ def advance(
     """
     clock, first_day, size = run.clock, int(run.clock[TIME]), run.resources.shape[1]
     recorded = effort = 0
-    resources.look(food, run.resources, 0, 0.0)
+    _copy_densities(run, food, True)
     _publish_tallies(run)
     while clock[TIME] < min(stop, first_day + len(forcings)) and effort < _EFFORT and recorded < len(rows):
         day, time = int(clock[TIME]), clock[TIME]
@@ -273,7 +283,7 @@ def advance(
 @entry
 def read(run: Run, food: Food, forcings: np.ndarray, phase: int, day: int) -> None:
     """Run a phase that only looks, with the forcings of that day."""
-    resources.look(food, run.resources, 0, 0.0)
+    _copy_densities(run, food, True)
     _publish_tallies(run)
     _set_forcings(run, forcings[0])
     _phase(run, phase, day, run.clock[TIME])

@@ -48,4 +48,4 @@ def cumulative_chances(movement: Movement) -> np.ndarray:
             f"{type(movement).__name__}.distances must return chances that are not negative and sum to 1, "
             f"not {chances}."
         )
-    return np.cumsum(chances) / chances.sum()
+    return np.cumsum(chances) / np.cumsum(chances)[-1]

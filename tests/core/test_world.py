@@ -172,9 +172,9 @@ def test_a_subclass_that_defers_to_the_kernel_moves_as_the_kernel_does():
             super().move()
 
     ring = small_ring(mobility=3)
-    world = fw.World(ring.with_population(agent=Counter), seed=1, rtol=1e-4)
+    world = fw.World(ring.with_population(agent=Counter), seed=1)
     world.run(years=2)
-    assert_same_tables(world.result(), fw.simulate(ring, years=2, seed=1, rtol=1e-4))
+    assert_same_tables(world.result(), fw.simulate(ring, years=2, seed=1))
     assert (world.agents[0].moves, world.agents[0].first_count) == (180, 1e5 / 8)
 
 

@@ -9,7 +9,10 @@ from fishworld.engine.compiler.vectors import Vectors
 
 SIZE, ROOM, DATA, WORK, PATCHES = range(5)
 FIELDS = 5
-"""What `groups` holds for each: its rows, the room per column, and the addresses of its three arrays."""
+"""What `groups` holds for each: its rows, the room per column, and the addresses of its three arrays.
+
+The edges have no work table, and the patch at their far end is in its place.
+"""
 
 
 class Places(dict[str, int]):
@@ -26,7 +29,8 @@ class Places(dict[str, int]):
 class Emitter:
     """`stored` lists each group's own columns; any other goes in its work table.
 
-    The first `school_groups` have their rows in any patch, and the rest have one row per patch, in order.
+    The first `school_groups` have their rows in any patch, as does the last group, the edges. The rest
+    have one row per patch, in order. A channel that rows in any patch add to must have been started.
     """
 
     def __init__(
@@ -47,7 +51,7 @@ class Emitter:
 
     def module(self) -> str:
         """The text of everything added so far."""
-        attributes = 'attributes #0 = { noinline nounwind "min-legal-vector-width"="512" }'
+        attributes = 'attributes #0 = { nounwind "min-legal-vector-width"="512" }'
         return "\n".join([*self._functions, *sorted(self._declarations), attributes])
 
     def add_phase(self, name: str, loops: Sequence[Loop], exact: bool) -> None:
@@ -74,10 +78,11 @@ class _LoopWriter:
 
     def __init__(self, emitter: Emitter, loop: Loop, written: set[str], code: Vectors, exact: bool) -> None:
         self.emitter, self.loop, self.written, self.code = emitter, loop, written, code
-        self.by_patch = loop.group >= emitter.school_groups
-        self.scattered = not self.by_patch and not emitter.single_patch
-        code.set_width(1 if self.by_patch and emitter.single_patch else emitter.width)
-        code.flags = "" if exact else "contract arcp"
+        on_edges = loop.group == len(emitter.stored) - 1
+        self.by_patch = loop.group >= emitter.school_groups and not on_edges
+        self.one_row = self.by_patch and emitter.single_patch
+        code.set_width(1 if self.one_row or on_edges else emitter.width)
+        code.flags = "contract" if exact else "contract arcp"
         self.values: dict[Node, str] = {}
         self.rare = [each for each in loop.rare if each.op != "const"]
         self.usual = substitute({each: each for each in loop.roots()}, dict.fromkeys(self.rare, FALSE))
@@ -93,17 +98,17 @@ class _LoopWriter:
         self._compute([each for each in nodes if self._is_fixed(each)])
         running = self._running_totals()
         code.lines.append(f"%lanes = alloca {code.real}")
-        for name in loop.adds if self.scattered else ():
-            if name not in self.written:
-                self._clear(self._channel(name))
-        code.lines += ["br label %test", "test:", "%row = phi i64 [0, %start], [%next, %join]"]
+        self.size = "1" if self.one_row else self.size
+        last = code.do(f"and i64 {code.do(f'sub i64 {self.size}, 1')}, {-code.width}")
+        code.lines += ["br label %test", "test:", "%done = phi i64 [0, %start], [%next, %join]"]
         code.lines += [
-            f"br i1 {code.do(f'icmp slt i64 %row, {self.size}')}, label %body, label %end",
+            f"br i1 {code.do(f'icmp slt i64 %done, {self.size}')}, label %body, label %end",
             "body:",
+            f"%row = sub i64 {last}, %done" if loop.backward else "%row = add i64 0, %done",
         ]
         self._compute_rows()
         self._put_results(running)
-        code.lines += [f"%next = add i64 %row, {code.width}", "br label %test", "end:"]
+        code.lines += [f"%next = add i64 %done, {code.width}", "br label %test", "end:"]
         for name, (op, place, _, slot) in running.items():
             self._reduce(op, code.do(f"load {code.real}, ptr {slot}"), place, name in self.written)
         return code.lines
@@ -146,8 +151,17 @@ class _LoopWriter:
 
     def _compute(self, nodes: list[Node]) -> None:
         for node in nodes:
-            args = (self.values[arg] for arg in node.args)
-            self.values[node] = self.code.operation(node.op, *args) if node.args else self._input(node)
+            if node.op in ("previous", "next", "far"):
+                self.values[node] = self._neighbour(node.op, self._channel(node.args[0].label))
+            elif node.args:
+                self.values[node] = self.code.operation(node.op, *(self.values[arg] for arg in node.args))
+            else:
+                self.values[node] = self._input(node)
+
+    def _neighbour(self, which: str, channel: str) -> str:
+        if which == "far":
+            return self._load(self._at(channel, self.code.do(f"load i64, ptr {self._at(self.work, '%row')}")))
+        return self._load(self._at(self._at(channel, "%row"), 1 if which == "next" else -1))
 
     def _input(self, node: Node) -> str:
         code = self.code
@@ -210,11 +224,6 @@ class _LoopWriter:
         else:
             new = code.call("llvm.maxnum.f64", "double", ("double", old), ("double", value))
         code.lines.append(f"store double {new}, ptr {place}")
-
-    def _clear(self, channel: str) -> None:
-        self.code.declarations.add("declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)")
-        size = self.code.do("mul i64 %channel_room, 8")
-        self.code.lines.append(f"call void @llvm.memset.p0.i64(ptr {channel}, i8 0, i64 {size}, i1 false)")
 
     def _at(self, start: str, offset: str | int) -> str:
         return self.code.do(f"getelementptr double, ptr {start}, i64 {offset}")

@@ -18,8 +18,8 @@ from fishworld.engine.compiler.tracing import Trace
 from fishworld.engine.jit import cache_folder
 from fishworld.engine.tableau import STAGES
 
-NOW, SEASON_DAY, STEP_SIZE, TOLERANCE, CUT = range(5)
-_FIRST_SCALARS = ("time", "season day", "step", "rtol", "cut")
+NOW, SEASON_DAY, STEP_SIZE, CUT, LOWEST = range(5)
+_FIRST_SCALARS = ("time", "season day", "step", "cut", "lowest")
 _PHASES = [f"phase{number}" for number in range(SPAWNED + 1)]
 _MOST_IN_MEMORY = 64
 
@@ -34,15 +34,6 @@ class Program:
         self.scalars, self.channels = layout["scalars"], layout["channels"]
         self.work: list[dict[str, int]] = layout["work"]
         self.library = machine.Library(code, _PHASES)
-
-
-def food_channels(trace: Trace) -> dict[str, list[str]]:
-    """The channels that the solver shares with the phases, in blocks that stand at the start."""
-    links = [f"{population} {food}" for population, food in trace.links]
-    blocks = {kind: [f"{kind} {link}" for link in links] for kind in ("seen", "shift", "eaten", "push")}
-    blocks["response"] = [f"response {links[eaten]} {trace.links[by][1]}" for eaten, by in trace.couplings]
-    blocks |= {kind: [f"{kind} {food}" for food in trace.growth] for kind in ("density", "growth")}
-    return blocks | {"slope": [f"slope {food} {by}" for food in trace.growth for by in trace.growth]}
 
 
 def program_for(trace: Trace, stored: Sequence[Sequence[str]]) -> Program:
@@ -63,7 +54,10 @@ def _compile(trace: Trace, stored: Sequence[Sequence[str]]) -> bytes:
     loops = phases(trace)
     logging.getLogger("fishworld").info("Compiling the biology. This happens once for each version of it.")
     scalars = Places(_FIRST_SCALARS)
-    channels = Places([name for block in food_channels(trace).values() for name in block])
+    # The first channel is spare: loops read one place before their own, and unused inputs go there.
+    channels = Places(
+        ["", *(f"increment {stage} {food}" for stage in range(STAGES) for food in trace.growth)]
+    )
     emitter = Emitter(
         stored, len(trace.populations), scalars, channels, machine.vector_width(), trace.single_patch
     )

@@ -2,7 +2,7 @@
 
 A row depends on other rows only through its patch. So its own block of the Jacobian is inverted here,
 and the patches are left with a small system: `response` is how what a patch's rows eat answers to the
-food, and `push` is how it changes with the food held still. `engine.food` solves that system, and
+food, and `push` is how it changes with the food held still. `patches` sets that system up, and
 hands back the `shift` in the food that each row sees.
 """
 
@@ -28,6 +28,7 @@ class Loop:
     sums: Nodes = field(default_factory=dict)  # by scalar
     peaks: Nodes = field(default_factory=dict)  # by scalar, which takes the largest
     rare: list[Node] = field(default_factory=list)  # conditions that seldom hold, and so get a detour
+    backward: bool = False
 
     def roots(self) -> list[Node]:
         """Everything that the loop computes."""
@@ -93,9 +94,7 @@ class Stages:
     def values(self, stage: int) -> Nodes:
         """The variables as a stage sees them."""
         increments = self._increments(stage)
-        return {
-            name: start + _mix(AHEAD[stage], increments, name) for name, start in self.group.start.items()
-        }
+        return {name: start + mix(AHEAD[stage], increments, name) for name, start in self.group.start.items()}
 
     def loop(self, stage: int) -> Loop:
         """Evaluate the rates, and solve for the rows' increments with the food held still."""
@@ -107,10 +106,11 @@ class Stages:
             values, dict(enumerate([group.dying, self.switches.crossed, self.switches.trust]))
         ).values()
         loop.rare = [dying, crossed] if stage else [dying]
+        loop.backward = stage % 2 == 1  # Start with the rows that the last stage has left in the cache.
         solver, appetite = (
             (self.later["solver"], self.later["appetite"]) if stage else (self.solver, self.appetite)
         )
-        wanted = {j: GAMMA * STEP * now["rate", j] + _mix(CARRIED[stage], increments, j) for j in self.names}
+        wanted = {j: GAMMA * STEP * now["rate", j] + mix(CARRIED[stage], increments, j) for j in self.names}
         own = {i: total(solver[i, j] * wanted[j] for j in self.names) for i in self.names}
         for k, nodes in [*list(enumerate(increments))[-1:], (stage, own)]:
             loop.stores |= {f"stage {k} {name}": each for name, each in nodes.items()}
@@ -137,7 +137,7 @@ class Stages:
         scales = group.at(
             end, {name: group.scale(name, variable(name), increments[0][name]) for name in self.names}
         )
-        errors = [_mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]
+        errors = [mix(ERROR, increments, name) * make("per", scales[name]) for name in self.names]
         weight = (column("kept trust") if self.switches.distances else 1) * (1 / RTOL)
         squared, cut, loop = (
             total(each * each for each in errors) * (weight * weight),
@@ -195,5 +195,6 @@ class Stages:
         return Loop(self.group.number, adds=self.group.at(self.values(stage), found))
 
 
-def _mix(weights: Any, increments: list[Nodes], name: str) -> Node:
+def mix(weights: Any, increments: list[Nodes], name: str) -> Node:
+    """A weighted sum of one variable's increments."""
     return total(each[name] * weight for weight, each in zip(weights, increments, strict=False))

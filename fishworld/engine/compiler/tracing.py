@@ -61,12 +61,12 @@ class Trace:
         ]
         """Each population with each resource that it eats or looks at."""
         self.couplings = [
-            (eaten, by)
-            for eaten, (owner, food) in enumerate(self.links)
-            for by, (other, _) in enumerate(self.links)
+            (owner, food, by)
+            for owner, food in self.links
+            for other, by in self.links
             if owner == other and str(food) in self.populations[owner]["feeding"]
         ]
-        """Each link that is eaten, with each link of the same population."""
+        """Each population with each resource that it eats, and each that it eats or looks at."""
 
     def digest(self) -> str:
         """A hash of everything that the machine code depends on."""
