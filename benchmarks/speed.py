@@ -6,13 +6,13 @@ Each figure is the median of several rounds, in each of which the things compare
 import argparse
 import json
 import re
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -134,9 +134,8 @@ def season_of(schools: int) -> None:
     )
     start = time.process_time()
     alive = fw.simulate(lake, years=1, seed=1).daily.schools.iloc[-2]
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    # The usual figure from getrusage would start at the parent process's.
+    megabytes = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e3
     print(json.dumps({"seconds": time.process_time() - start, "megabytes": megabytes, "alive": int(alive)}))
 
 

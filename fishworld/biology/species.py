@@ -111,7 +111,7 @@ class Fish:
     def __getattr__(self, name: str) -> Value:
         if name.startswith("_"):
             raise AttributeError(name)
-        methods = quantities(type(self._species))
+        methods = quantities(self._species.__class__)
         if name not in methods:
             held = [key for key in self.__dict__ if not key.startswith("_")]
             raise UnknownNameError(unknown("state or method", name, [*held, *methods]))

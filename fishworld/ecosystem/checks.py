@@ -36,7 +36,16 @@ SCHOOL_NAMES = (
     "move",
     "step",
 )
-PATCH_NAMES = ("agents", "coordinate", "connections", "capacity", "neighborhood", "position", "properties")
+PATCH_NAMES = (
+    "empty",
+    "agents",
+    "coordinate",
+    "connections",
+    "capacity",
+    "neighborhood",
+    "position",
+    "properties",
+)
 
 
 def sum_names(ecosystem: "Ecosystem") -> dict[str, list[tuple[str, str]]]:

@@ -145,11 +145,11 @@ def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: flo
 def _step(run: Run, food: Food, day: int, limit: float) -> bool:
     """Take one step toward `limit`, as long as the error and events allow. False if none is short enough."""
     clock, time = run.clock, run.clock[TIME]
-    wanted, most, growth = clock[STEP], np.inf, 8.0
+    wanted, most, growth, stretch = clock[STEP], np.inf, 8.0, 1.3
     run.scalars[LOWEST] = -np.inf
     while True:
         left = limit - time
-        step = min(most, left if left < 1.1 * wanted else left / 2 if left < 2 * wanted else wanted)
+        step = min(most, left if left < stretch * wanted else left / 2 if left < 2 * wanted else wanted)
         end = limit if step == left else time + step
         if end <= time or step < min(left, 1e-13):
             return False
@@ -159,7 +159,7 @@ def _step(run: Run, food: Food, day: int, limit: float) -> bool:
             # A method may have met a negative density in a stage, so from now on they stop at 0.
             if not error < np.inf:
                 run.scalars[LOWEST] = 0
-            wanted, growth = step * (change if change > 0.1 else 0.1), 1.0
+            wanted, growth, stretch = step * (change if change > 0.1 else 0.1), 1.0, 1.0
         elif run.scalars[CUT] > 0 and step > 4 * _INSTANT:
             shorter = max(step * (1 - run.scalars[CUT]), 2 * _INSTANT)
             most = shorter if most == np.inf else min(shorter, step / 2)
@@ -175,8 +175,8 @@ def _step(run: Run, food: Food, day: int, limit: float) -> bool:
     # Moves start a transient each morning. It is much like the last few, and it fades fast.
     if clock[STEPS_TODAY] == 0:
         clock[FIRST_STEP] = clock[STEP] ** 0.3 * clock[FIRST_STEP] ** 0.7 if run.moving else clock[STEP]
-    if clock[STEPS_TODAY] < 2 and run.moving:
-        clock[STEP] = min(1.6 * clock[STEP], longest)
+    if clock[STEPS_TODAY] < 3 and run.moving:
+        clock[STEP] = min(1.5 * clock[STEP], longest)
     clock[STEPS_TODAY] += 1
     return bool(clock[STEPS_TODAY] < _MOST_STEPS_A_DAY)
 

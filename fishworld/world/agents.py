@@ -166,6 +166,11 @@ class Patch(Cell):
         """The neighbouring patches."""
         return self.get_neighborhood()
 
+    @property  # type: ignore[misc]
+    def empty(self) -> bool:
+        """Whether no school is here."""
+        return self.is_empty
+
     def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> CellCollection:  # type: ignore[override]
         """The patches within `radius` edges. Mesa's own cache of these would keep every world alive."""
         known = self.__dict__.setdefault("_near", {})
@@ -198,7 +203,7 @@ class Patch(Cell):
 
     def __setattr__(self, name: str, value: Any) -> None:
         view = vars(self).get("_view")
-        if view is None or name in ("empty", "_empty"):
+        if view is None:
             return super().__setattr__(name, value)
         if name in view.resource_rows:
             view.state.resources[view.resource_rows[name], self._place] = limits.finite_number(value, name, 0)

@@ -53,8 +53,7 @@ def forget_ids(model: Any) -> None:
 def place(agent: Any, cell: Any) -> None:
     """Put an agent in a cell, or in none. A cell lists its agents by id, whatever order they came in."""
     if (old := agent._mesa_cell) is not None:
-        old.remove_agent(agent)
+        old._agents.remove(agent)
     if cell is not None:
-        cell.add_agent(agent)
-        insort(cell._agents, cell._agents.pop(), key=_BY_ID)
+        insort(cell._agents, agent, key=_BY_ID)
     agent.__dict__["_mesa_cell"] = cell

@@ -71,18 +71,20 @@ class Roster:
 
     def update(self) -> list[tuple[int, int]]:
         """Bring the existing agents up to date. Returns the id and row of each school that has none."""
-        rows = np.flatnonzero(self.table["count"] > 0)
+        (rows,) = self.table["count"].nonzero()
         ids, patches, before = self.table["school"][rows], self.table.patch[rows], self.patches
-        if not np.array_equal(ids[: len(self.ids)], self.ids):
-            living = np.isin(self.ids, ids, assume_unique=True)
+        # Ids rise along the table, so any loss moves the last of the known ones.
+        if len(self.ids) and (len(ids) < len(self.ids) or ids[len(self.ids) - 1] != self.ids[-1]):
+            living = np.append(ids, 0)[ids.searchsorted(self.ids)] == self.ids
             for school in self.ids[~living].tolist():
                 if (agent := self.agents.pop(int(school))).cell is not None:
                     agent.remove()
             before = before[living]
         self.ids, self.patches, known = ids, patches, len(before)
-        movers = np.flatnonzero(patches[:known] != before)
+        (movers,) = (patches[:known] != before).nonzero()
+        agents, cells = self.agents, self.view.cells
         for school, place in zip(ids[movers].tolist(), patches[movers].tolist(), strict=True):
-            compat.place(self.agents[school], self.view.cells[place])
+            compat.place(agents[school], cells[place])
         return list(zip(ids[known:].astype(int).tolist(), rows[known:].tolist(), strict=True))
 
     def enrol(self, school: int, row: int) -> None:

@@ -163,7 +163,8 @@ class World(mesa.Model):
     ) -> None:
         """Advance as that many steps would, but faster. `progress` is told the day now and then."""
         days = options.length_in_days(self.ecosystem, years, days)
-        self._check_ahead(days)
+        self._recorder.check_room(days)
+        self._check_forcings(days)
         if type(self).step is World.step and not compat.has_events(self):
             self._advance(days, progress)
             compat.set_clock(self, self.day)
@@ -237,8 +238,7 @@ class World(mesa.Model):
             "versions": versions(),
         }
 
-    def _check_ahead(self, days: int) -> None:
-        self._recorder.check_room(days)
+    def _check_forcings(self, days: int) -> None:
         for name, forcing in self.ecosystem.forcings.items():
             forcing.check(name, self.day + days, self.ecosystem.season, self._engine.lake.labels)
 
@@ -248,7 +248,7 @@ class World(mesa.Model):
         engine, recorder, last = self._engine, self._recorder, self.day + days
         try:
             if days == 1:
-                self._check_ahead(days)
+                self._check_forcings(days)
             self._running = self._partial = True
             with Interrupts() as interrupts:
                 if self._next_entry is not None:

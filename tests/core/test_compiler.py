@@ -54,7 +54,7 @@ STEPPED = [
 
 
 def compiled(functions, values):
-    """Each function of each value, as the compiled engine computes it."""
+    """Each function of each value, as the compiled engine computes it for the tables."""
 
     def method(function):
         return lambda self, fish: function(fish.x)
@@ -107,6 +107,25 @@ def check_exp_log_and_power():
             np.testing.assert_allclose(found, expected, rtol=1e-12, atol=4e-308, err_msg=str(number))
 
 
+def check_exp_and_log_in_rates():
+    class Integrator(fw.Species):
+        x, exp, log = fw.State(), fw.State(), fw.State()
+
+        def growth(self, fish, env):
+            return {"exp": np.exp(fish.x), "log": np.log(np.abs(fish.x))}
+
+    world = fw.World(pond(Integrator(), population={"schools": 20_000}))
+    schools = world._engine.state.schools["fish"]
+    schools["x"][:] = np.random.default_rng(0).uniform(-1, 1, 20_000) ** 9 * 600
+    world.step()
+    np.testing.assert_allclose(schools["exp"], np.exp(schools["x"]), rtol=3e-10)
+    np.testing.assert_allclose(schools["log"], np.log(np.abs(schools["x"])), rtol=3e-10)
+
+
+def test_exp_and_log_hold_in_the_solvers_stages():
+    check_exp_and_log_in_rates()
+
+
 def test_exp_log_and_power_hold_over_their_whole_range():
     check_exp_log_and_power()
 
@@ -125,7 +144,7 @@ RING = (
 
 @pytest.mark.slow
 def test_a_processor_without_vector_extensions_gives_the_same_results(tmp_path):
-    code = f"import test_compiler; test_compiler.check_exp_log_and_power(); {RING}"
+    code = f"from test_compiler import *; check_exp_log_and_power(); check_exp_and_log_in_rates(); {RING}"
     process = in_new_process(code, NUMBA_CPU_NAME="generic", FISHWORLD_CACHE=str(tmp_path))
     here = last(fw.simulate(fw.presets.perch_ring(), days=60, seed=1), "biomass")
     assert float(process.communicate()[0]) == approx(here, rel=1e-6)

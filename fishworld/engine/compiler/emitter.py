@@ -39,31 +39,29 @@ class Emitter:
         school_groups: int,
         scalars: Places,
         channels: Places,
-        width: int,
+        has_avx512: bool,
         single_patch: bool,
     ) -> None:
         self.stored = [Places(names) for names in stored]
         self.work = [Places() for _ in stored]
         self.scalars, self.channels = scalars, channels
-        self.school_groups, self.width, self.single_patch = school_groups, width, single_patch
-        self._declarations: set[str] = set()
+        self.school_groups, self.has_avx512, self.single_patch = school_groups, has_avx512, single_patch
+        self.declarations: set[str] = set()
         self._functions: list[str] = []
 
     def module(self) -> str:
         """The text of everything added so far."""
         attributes = 'attributes #0 = { nounwind "min-legal-vector-width"="512" }'
-        return "\n".join([*self._functions, *sorted(self._declarations), attributes])
+        return "\n".join([*self._functions, *sorted(self.declarations), attributes])
 
     def add_phase(self, name: str, loops: Sequence[Loop], exact: bool) -> None:
-        """Add a function. Unless `exact`, it may multiply by a reciprocal where the graph divides."""
+        """Add a function that runs the loops in turn."""
         arguments = "ptr noalias %groups, ptr noalias %scalars, ptr noalias %channels, i64 %channel_room"
         calls, written = [], set[str]()
         for number, loop in enumerate(loops):
             loop.stores = {key: each for key, each in loop.stores.items() if each is not leaf("column", key)}
             if loop.roots():
-                lines = _LoopWriter(
-                    self, loop, written, Vectors(self._declarations, self.width), exact
-                ).write()
+                lines = _LoopWriter(self, loop, written, exact).write()
                 self._define(f"internal void @{name}.{number}({arguments})", lines)
                 calls.append(f"call void @{name}.{number}({arguments})")
                 written |= {*loop.adds, *loop.sums, *loop.peaks}
@@ -76,13 +74,13 @@ class Emitter:
 class _LoopWriter:
     """`written` names the channels and scalars that earlier loops of the phase have started."""
 
-    def __init__(self, emitter: Emitter, loop: Loop, written: set[str], code: Vectors, exact: bool) -> None:
-        self.emitter, self.loop, self.written, self.code = emitter, loop, written, code
+    def __init__(self, emitter: Emitter, loop: Loop, written: set[str], exact: bool) -> None:
+        self.emitter, self.loop, self.written = emitter, loop, written
         on_edges = loop.group == len(emitter.stored) - 1
         self.by_patch = loop.group >= emitter.school_groups and not on_edges
         self.one_row = self.by_patch and emitter.single_patch
-        code.set_width(1 if self.one_row or on_edges else emitter.width)
-        code.flags = "contract" if exact else "contract arcp"
+        width = 1 if self.one_row or on_edges else 8 if self.by_patch or not emitter.has_avx512 else 16
+        self.code = Vectors(emitter.declarations, width, exact, emitter.has_avx512)
         self.values: dict[Node, str] = {}
         self.rare = [each for each in loop.rare if each.op != "const"]
         self.usual = substitute({each: each for each in loop.roots()}, dict.fromkeys(self.rare, FALSE))

@@ -24,9 +24,9 @@ def processor() -> tuple[str, str, str]:
     )
 
 
-def vector_width() -> int:
-    """How many rows a loop takes at a time."""
-    return 16 if {"+avx512f", "+avx512dq"} <= set(processor()[1].split(",")) else 8
+def has_avx512() -> bool:
+    """Whether the processor has the instructions that speed up `exp` and `log`."""
+    return {"+avx512f", "+avx512dq"} <= set(processor()[1].split(","))
 
 
 def _target() -> Any:

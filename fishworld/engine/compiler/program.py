@@ -59,7 +59,7 @@ def _compile(trace: Trace, stored: Sequence[Sequence[str]]) -> bytes:
         ["", *(f"increment {stage} {food}" for stage in range(STAGES) for food in trace.growth)]
     )
     emitter = Emitter(
-        stored, len(trace.populations), scalars, channels, machine.vector_width(), trace.single_patch
+        stored, len(trace.populations), scalars, channels, machine.has_avx512(), trace.single_patch
     )
     for number, name in enumerate(_PHASES):
         emitter.add_phase(name, loops[number], exact=number >= STAGES)

@@ -1,7 +1,8 @@
 """Writes the graph's operations as LLVM instructions on vectors of doubles.
 
 Compilers do not vectorise loops that call the C library's `exp` and `log`, so those two are written out
-as polynomials. Both are within 1e-12 of the true value; `exp` gives 0 for results under 4e-308.
+as polynomials. Both are within 1e-12 of the true value, or 3e-10 in code that need not be `exact`. `exp` may
+give 0 for results under 4e-308.
 """
 
 import struct
@@ -20,10 +21,12 @@ _RECIPROCAL = 0x7FDE6238 << 32  # taking a number's bits from these roughly inve
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _HUGE = 1e300 / log(2)
 _ROUND_DOWN, _POSITIVE_NEAR_ONE = 0b1001, 0b0111  # modes of two AVX-512 instructions
-_APPROXIMATIONS: dict[str, tuple[Callable[[np.ndarray], np.ndarray], int, tuple[float, float]]] = {
-    "exp": (lambda r: 2 * np.expm1(r) / r, 9, (-0.347, 0.347)),
-    "exp2": (lambda f: np.expm1(f * log(2)) / f, 8, (0, 1)),
-    "log": (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z), 5, (0, 0.04)),
+_APPROXIMATIONS: dict[
+    str, tuple[Callable[[np.ndarray], np.ndarray], tuple[int, int], tuple[float, float]]
+] = {
+    "exp": (lambda r: 2 * np.expm1(r) / r, (7, 9), (-0.347, 0.347)),
+    "exp2": (lambda f: np.expm1(f * log(2)) / f, (6, 8), (0, 1)),
+    "log": (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z), (4, 5), (0, 0.04)),
 }
 
 
@@ -32,25 +35,24 @@ def _bits(value: float) -> int:
 
 
 @cache
-def _coefficients(kind: str) -> tuple[float, ...]:
+def _coefficients(kind: str, exact: bool) -> tuple[float, ...]:
     """Near-best polynomials, by interpolation at Chebyshev points."""
-    function, degree, domain = _APPROXIMATIONS[kind]
-    return tuple(Chebyshev.interpolate(function, degree, domain).convert(kind=Polynomial).coef)
+    function, degrees, domain = _APPROXIMATIONS[kind]
+    return tuple(Chebyshev.interpolate(function, degrees[exact], domain).convert(kind=Polynomial).coef)
 
 
 class Vectors:
-    """Collects the lines of one function. Values are the names of registers, or literals."""
+    """Collects the lines of one function. Values are the names of registers, or literals.
 
-    def __init__(self, declarations: set[str], full_width: int) -> None:
+    Unless it is `exact`, the code may also multiply by a reciprocal where the graph divides.
+    """
+
+    def __init__(self, declarations: set[str], width: int, exact: bool, has_avx512: bool) -> None:
         self.lines: list[str] = []
-        self.declarations, self.has_avx512 = declarations, full_width == 16
-        self.set_width(full_width)
-        self.flags = ""
-
-    def set_width(self, width: int) -> None:
-        """Work on this many rows at a time from here on."""
-        self.width, self.is_native = width, self.has_avx512 and width == 16
+        self.declarations, self.width, self.exact = declarations, width, exact
+        self.is_native = has_avx512 and width == 16
         self.real, self.whole, self.truth = (f"<{width} x {kind}>" for kind in ("double", "i64", "i1"))
+        self.flags = "contract" if exact else "contract arcp"
 
     def do(self, instruction: str) -> str:
         """Add an instruction, and return its result."""
@@ -135,7 +137,10 @@ class Vectors:
 
     def _polynomial(self, kind: str, x: str) -> str:
         """Horner's scheme on the even and the odd terms, so that two chains can run side by side."""
-        terms, square = [self.literal(each) for each in _coefficients(kind)], self.operation("mul", x, x)
+        terms, square = (
+            [self.literal(each) for each in _coefficients(kind, self.exact)],
+            self.operation("mul", x, x),
+        )
         even, odd = (
             reduce(lambda value, term: self._fused(value, square, term), terms[k::2][::-1]) for k in (0, 1)
         )
