@@ -13,7 +13,6 @@ class Entry(NamedTuple):
     name: str
     timing: Process
     action: Callable[[Any], None]
-    uses_agents: bool = True  # whether it may look at the Mesa view
     added: bool = False  # whether it was added to the world, and so is not part of the ecosystem
 
 

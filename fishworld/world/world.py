@@ -26,7 +26,6 @@ from fishworld.world import behaviour, births, checkpoint, compat, options, seed
 from fishworld.world.agents import Patch, School
 from fishworld.world.collector import DailyCollector
 from fishworld.world.interrupts import Interrupts
-from fishworld.world.management import Stocking, Thinning
 from fishworld.world.recorder import Recorder, intervals
 from fishworld.world.scheduler import Entry, Scheduler
 from fishworld.world.view import View
@@ -83,9 +82,9 @@ class World(mesa.Model):
         self._engine = kind(lake, State(lake), plan_moves(lake, by_kernel), rtol)
         self._recorder = Recorder(self._engine, record)
         if any(defines(each.species, "eggs") for each in ecosystem.populations.values()):
-            entries.append(Entry("spawn", Process(every=ecosystem.season), World._spawn, uses_agents=False))
+            entries.append(Entry("spawn", Process(every=ecosystem.season), World._spawn))
         for name, process in ecosystem.processes.items():
-            entries.append(Entry(name, process, process.apply, type(process) not in (Stocking, Thinning)))
+            entries.append(Entry(name, process, process.apply))
         self.scheduler = Scheduler(entries, lambda: self.day)
 
     def __repr__(self) -> str:
@@ -281,8 +280,7 @@ class World(mesa.Model):
             while self._next_entry < len(entries):
                 entry = entries[self._next_entry]
                 if entry.timing.next_day(day) == day:
-                    if entry.uses_agents:
-                        self._update_view()
+                    self._update_view()
                     entry.action(self)
                 self._next_entry += 1
             if self._has_behaviour:
