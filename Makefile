@@ -20,10 +20,10 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 
 bench: $(VENV)/dev build/ring_baseline
-	$(BIN)/python benchmarks/speed.py build/ring_baseline $(BENCH_ARGS)
-	$(BIN)/python benchmarks/startup.py
-	$(BIN)/python benchmarks/workers.py $(BENCH_ARGS)
-	$(BIN)/python benchmarks/page.py $(BENCH_ARGS)
+	@missed=0; for each in "speed.py build/ring_baseline $(BENCH_ARGS)" startup.py \
+		"workers.py $(BENCH_ARGS)" "page.py $(BENCH_ARGS)"; do \
+		$(BIN)/python benchmarks/$$each || missed=1; \
+	done; exit $$missed
 
 build/ring_baseline: benchmarks/ring_baseline.c
 	mkdir -p build
