@@ -52,5 +52,5 @@ if __name__ == "__main__":
         print(f"mobility {mobility}, juvenile mortality {mortality}: {errors[usual]:.3%} at the default")
     axes.axhline(2e-3, color="grey", linestyle=":", label="0.2%")
     axes.set(xlabel="CPU time per school-day (ns)", ylabel="Largest error in a school's size after a season")
-    axes.legend(title="Circles mark the default tolerance")
+    axes.legend(title="Circles mark the default tolerance", loc="lower left", fontsize="small")
     figure.savefig(sys.argv[1], dpi=100)

@@ -215,3 +215,29 @@ def test_plot_draws_each_kind_in_the_format_of_its_file(tmp_path):
 def test_plot_refuses_options_that_it_cannot_honour(line, message):
     fw.simulate(fw.presets.perch_mixed(), days=1).save("run")
     assert message in fail("plot", "run", *line.split())
+
+
+def test_a_run_that_finds_its_folder_taken_at_the_end_saves_beside_it(no_picture, monkeypatch):
+    def another_run_finishes(world, last_day):
+        monkeypatch.setattr("fishworld.cli.run._advance", advance)
+        succeed(*QUICK, "--set", "founders=7")
+        return advance(world, last_day)
+
+    from fishworld.cli.run import _advance as advance
+
+    monkeypatch.setattr("fishworld.cli.run._advance", another_run_finishes)
+    succeed(*QUICK)
+    assert [fw.load(folder).census.abundance[0] for folder in ("run", "run-2")] == [7, 5e8]
+
+
+def test_the_tables_are_saved_even_if_a_checkpoint_cannot_be(no_picture, tmp_path):
+    lines = [
+        "import fishworld as fw",
+        "class Odd(fw.School):",
+        "    def step(self): self.tool = print",
+        "ecosystem = fw.presets.perch_mixed().with_population(agent=Odd)",
+    ]
+    (tmp_path / "lake.py").write_text("\n".join(lines))
+    done = CliRunner().invoke(app, ["run", "lake.py", "--days", "3", "--out", "run"])
+    assert done.exit_code == 0 and "No checkpoint was saved. Odd.tool holds" in done.output
+    assert len(fw.load("run").daily) == 4

@@ -1,4 +1,7 @@
-"""Every code block in the README and the manual runs, and every link in them leads somewhere."""
+"""The code in the README and the manual runs, and every link in them leads somewhere.
+
+Blocks marked `sh` install things or start servers, and are not run.
+"""
 
 import re
 import shlex

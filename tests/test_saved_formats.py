@@ -32,6 +32,7 @@ def test_a_result_opens_and_its_record_reruns():
 def test_a_checkpoint_opens_and_continues_to_the_saved_result(lake):
     world, whole = fw.World.load(SAVED / "checkpoint", lake), fw.load(SAVED / "result")
     assert world.day == 100 and world.result().daily.equals(whole.daily[:11])
+    assert world.memory == {"nets": (3, world.patches["bay"])} and world.agents[0].tag == "red"
     world.run(days=80)
     assert world.result().schools.patch.equals(whole.schools.patch)
     assert world.result().census.abundance.to_numpy() == approx(whole.census.abundance.to_numpy(), rel=5e-3)

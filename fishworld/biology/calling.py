@@ -49,6 +49,8 @@ def naming_the_method() -> Iterator[None]:
         cause = text if isinstance(error, FishworldError) else f"{type(error).__name__}: {text}"
         if isinstance(error, TypeError) and re.search("not callable|'(method|State|Flag|Maximum)'", text):
             cause += ". Read a state or a method's value as fish.name, with no brackets."
+        if "read-only" in text:
+            cause = "it changes a value from fish or env in place. Write x = x + y in place of x += y."
         raise FishworldError(f"{methods[-1]}: {cause}") from error
 
 

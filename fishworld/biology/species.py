@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from fishworld.biology.declarations import Declaration, Flag, Maximum, State
 from fishworld.biology.parameters import Part
 from fishworld.errors import FishworldError, UnknownNameError, unknown
@@ -67,12 +69,20 @@ class Species(Part):
         return 0.0
 
 
+def _frozen(value: Value) -> Value:
+    """Other methods read the same array, so `x += 1` on it must not change it for them."""
+    if isinstance(value, np.ndarray) and value.flags.writeable:
+        value = value.view()
+        value.flags.writeable = False
+    return value
+
+
 class Env:
     """The surroundings by name: resources, forcings, population sums, `day`, `season_day` and `volume`."""
 
     def __init__(self, /, **values: Value) -> None:
         self._sources: Mapping[str, Callable[[], Value]] = {}
-        self.__dict__.update(values)
+        self.__dict__.update({name: _frozen(each) for name, each in values.items()})
 
     def __getattr__(self, name: str) -> Value:
         if name.startswith("_"):
@@ -80,7 +90,7 @@ class Env:
         if name not in self._sources:
             known = [*self._sources, *(key for key in self.__dict__ if not key.startswith("_"))]
             raise UnknownNameError(unknown("resource, forcing or sum", name, known))
-        value = self.__dict__[name] = self._sources[name]()
+        value = self.__dict__[name] = _frozen(self._sources[name]())
         return value
 
     def __getitem__(self, name: str) -> Value:
@@ -101,7 +111,8 @@ class Fish:
     """
 
     def __init__(self, species: Species, env: Env | None = None, /, **states: Value) -> None:
-        self.__dict__.update(states, _species=species, _env=env or Env())
+        self.__dict__.update({name: _frozen(each) for name, each in states.items()})
+        self.__dict__.update(_species=species, _env=env or Env())
 
     def __setattr__(self, name: str, value: Value) -> None:
         raise FishworldError(
@@ -115,7 +126,8 @@ class Fish:
         if name not in methods:
             held = [key for key in self.__dict__ if not key.startswith("_")]
             raise UnknownNameError(unknown("state or method", name, [*held, *methods]))
-        value = self.__dict__[name] = getattr(self._species, name)(*(self, self._env)[: methods[name]])
+        method = getattr(self._species, name)
+        value = self.__dict__[name] = _frozen(method(*(self, self._env)[: methods[name]]))
         return value
 
     def __getitem__(self, name: str) -> Value:

@@ -1,7 +1,6 @@
 """`fishworld replicate`, `compare`, `sweep` and `bifurcation`."""
 
 import signal
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,7 +13,7 @@ import typer
 import fishworld
 from fishworld.cli import experiments_output, options
 from fishworld.cli.experiments_options import Replicates, Shared, Vary, read_sets, varied, with_shared
-from fishworld.cli.output import INTERRUPTED, complain, progress_bar
+from fishworld.cli.output import INTERRUPTED, complain, on_stop_signals, progress_bar
 from fishworld.cli.run import DEFAULT_DAYS_WITH_NO_SEASON, DEFAULT_YEARS
 from fishworld.errors import FishworldError
 
@@ -123,7 +122,11 @@ def _carry_out(
     if shared.workers is not None and shared.cluster is not None:
         raise FishworldError("Give --workers or --cluster, not both.")
     try:
-        with _stopping_on_sigterm(), _client(shared.cluster) as client, _progress() as progress:
+        with (
+            on_stop_signals(signal.default_int_handler),
+            _client(shared.cluster) as client,
+            _progress() as progress,
+        ):
             given |= {"executor": client, "progress": progress, "out": folder, "overwrite": shared.overwrite}
             with warnings.catch_warnings(action="ignore", category=FailedRunsWarning):
                 result = getattr(fishworld, kind)(*arguments, **own, **given)
@@ -171,14 +174,3 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
     with ExitStack() as stack:
         yield update
-
-
-@contextmanager
-def _stopping_on_sigterm() -> Iterator[None]:
-    """A job scheduler's SIGTERM acts as Ctrl-C does."""
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            stack.callback(
-                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-            )
-        yield

@@ -1,9 +1,7 @@
 """`fishworld run`."""
 
 import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +9,7 @@ import typer
 
 from fishworld import limits
 from fishworld.cli import options
-from fishworld.cli.output import INTERRUPTED, complain, print_summary, progress_bar, say
+from fishworld.cli.output import INTERRUPTED, complain, on_stop_signals, print_summary, progress_bar, say
 from fishworld.errors import FishworldError
 
 if TYPE_CHECKING:
@@ -78,15 +76,17 @@ def run(
         finished = _advance(world, last_day)
     except Exception:
         if world.day and not occupied:
+            folder = _claim(folder)
             _save_result(_result(world, request, partial=True), folder, {})
             complain(f"Saved the tables up to day {world.day:,} to {folder}, marked as partial.")
         raise
     # A Ctrl-C now would throw away the whole run for the sake of a moment's wait.
-    with _on_stop_signals(signal.SIG_IGN):
+    with on_stop_signals(signal.SIG_IGN):
         result = _result(world, request, partial=not finished)
-        world.save(folder / CHECKPOINT, overwrite=True)
+        folder = folder if overwrite or resume else _claim(folder)
         extras: dict[str, bytes] = {}
         try:
+            saved_checkpoint = _save_checkpoint(world, folder)
             with suppress(KeyboardInterrupt):
                 extras = _extras(result, csv) if finished else {}
         finally:
@@ -94,18 +94,20 @@ def run(
     if not extras:
         saved = "the tables" if finished else "a partial result"
         complain(f"Interrupted on day {world.day:,} of {last_day:,}. Saved {saved} to {folder}.")
-        complain(f"To continue, run the same command with: --resume --out {folder}")
+        if saved_checkpoint:
+            complain(f"To continue, run the same command with: --resume --out {folder}")
         raise typer.Exit(INTERRUPTED)
     say(headline(result))
     print_summary(result, burn_in)
-    say(f"Saved the tables and a checkpoint to {folder}, and the picture to {folder / PICTURE}")
+    saved = "the tables and a checkpoint" if saved_checkpoint else "the tables"
+    say(f"Saved {saved} to {folder}, and the picture to {folder / PICTURE}")
 
 
 def _earlier_request(folder: Path) -> dict[str, Any]:
     """The length and options that the run in this folder was started with."""
     from fishworld.results import result, storage
 
-    if not (folder / CHECKPOINT).is_dir():
+    if not (folder / CHECKPOINT / storage.INDEX).exists():
         raise FishworldError(f"{folder} holds no checkpoint to resume from. Run without --resume.")
     if not (folder / storage.INDEX).exists():
         return {}
@@ -128,6 +130,28 @@ def _check_folder(folder: Path, replace: bool, csv: bool) -> bool:
         storage.check_writable(folder, result.KIND, result.FORMAT_VERSION, [PICTURE])
     storage.check_writable(folder / CHECKPOINT, checkpoint.KIND, checkpoint.FORMAT_VERSION, overwrite=replace)
     return found is not None
+
+
+def _claim(folder: Path) -> Path:
+    """The folder, or a new one beside it if another run has saved there since this one began."""
+    candidate, number = folder, 1
+    while True:
+        with suppress(FileExistsError):
+            if number > 1:
+                candidate.mkdir()
+            (candidate / CHECKPOINT).mkdir(parents=True)
+            return candidate
+        number += 1
+        candidate = folder.with_name(f"{folder.name}-{number}")
+
+
+def _save_checkpoint(world: "World", folder: Path) -> bool:
+    try:
+        world.save(folder / CHECKPOINT, overwrite=True)
+    except FishworldError as error:
+        complain(f"No checkpoint was saved. {error}")
+        return False
+    return True
 
 
 def _last_day(ecosystem: "Ecosystem", years: int | None, days: int | None, planned: int | None) -> int:
@@ -159,22 +183,11 @@ def _check_resumable(world: "World", choices: dict[str, Any], last_day: int) -> 
 def _advance(world: "World", last_day: int) -> bool:
     """Run to the last day. Returns false if Ctrl-C, or a job scheduler's SIGTERM, came first."""
     try:
-        with _on_stop_signals(signal.default_int_handler), progress_bar("Day", last_day, world.day) as update:
+        with on_stop_signals(signal.default_int_handler), progress_bar("Day", last_day, world.day) as update:
             world.run(days=last_day - world.day, progress=update)
     except KeyboardInterrupt:
         return False
     return True
-
-
-@contextmanager
-def _on_stop_signals(handler: Any) -> Iterator[None]:
-    stops = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {each: signal.signal(each, handler) for each in stops}
-    try:
-        yield
-    finally:
-        for each, previous in before.items():
-            signal.signal(each, previous)
 
 
 def _result(world: "World", request: dict[str, Any], partial: bool) -> "Result":
@@ -185,7 +198,7 @@ def _result(world: "World", request: dict[str, Any], partial: bool) -> "Result":
 
 def _extras(result: "Result", csv: bool) -> dict[str, bytes]:
     """The picture and CSV files. They can take many seconds, so Ctrl-C stops them."""
-    with _on_stop_signals(signal.default_int_handler):
+    with on_stop_signals(signal.default_int_handler):
         from fishworld.plot import overview, style
         from fishworld.results.export import csv_files
 

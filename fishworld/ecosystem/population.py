@@ -1,6 +1,6 @@
 """A species with its place in one ecosystem: founders, movement and where its young go."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from fishworld import limits
 from fishworld.biology.parameters import Part, parameter
@@ -41,7 +41,16 @@ class Population(Part):
         if not isinstance(species, Species):
             hint = f" Write {species.__name__}()." if isinstance(species, type) else ""
             raise FishworldError(f"A population needs an instance of a Species, not {species!r:.60}.{hint}")
-        if defines(species, "birth_rate"):
-            # A cohort holds only some hours' births, which is often less than one individual.
-            values.setdefault("removal_threshold", 1e-9)
-        super().__init__(species=species, **values)
+        super().__init__(species=species, **{"removal_threshold": _usual_threshold(species), **values})
+
+    def replace(self, **changes: Any) -> Self:
+        if isinstance(changes.get("species"), Species) and self.removal_threshold == _usual_threshold(
+            self.species
+        ):
+            changes.setdefault("removal_threshold", _usual_threshold(changes["species"]))
+        return super().replace(**changes)
+
+
+def _usual_threshold(species: Species) -> float:
+    # A cohort of continuous births holds only some hours' worth, which is often less than one individual.
+    return 1e-9 if defines(species, "birth_rate") else 1.0

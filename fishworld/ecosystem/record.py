@@ -15,7 +15,7 @@ from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.ecosystem.fingerprint import fingerprint
 from fishworld.ecosystem.population import Population
 from fishworld.ecosystem.registry import is_built_in
-from fishworld.space.habitat import Habitat
+from fishworld.space.habitat import Habitat, own_positions
 
 __all__ = ["describe", "differences"]
 
@@ -101,16 +101,11 @@ def _graph(habitat: Habitat) -> dict[str, Any]:
     """The labels, the edges as pairs of places in that list, and positions if every patch has one."""
     place = {patch: index for index, patch in enumerate(habitat.graph)}
     edges = sorted(sorted((place[one], place[other])) for one, other in habitat.graph.edges)
-    spots = [data.get("pos", (data.get("x"), data.get("y"))) for _, data in habitat.graph.nodes(data=True)]
-    try:
-        positions = np.array(spots, dtype=float)
-    except (TypeError, ValueError):
-        positions = np.array([])
-    placed = positions.shape == (len(place), 2) and np.isfinite(positions).all()
+    positions = own_positions(habitat.graph)
     return {
         "patches": plain(list(place)),
         "edges": edges,
-        "positions": positions.tolist() if placed else None,
+        "positions": None if positions is None else positions.tolist(),
     }
 
 

@@ -17,7 +17,6 @@ from fishworld.engine.lake import Lake
 from fishworld.engine.moment import Moment, day_in_force
 from fishworld.engine.moves import STAY, Moves
 from fishworld.engine.state import State, padded, zeros
-from fishworld.errors import FishworldError
 
 _DAYS_AT_ONCE = 1000
 
@@ -106,6 +105,7 @@ class CompiledEngine(Engine):
             parents=np.array(self._trace.continuous, np.int64),
             widths=np.array([populations[name].cohort_width for name in state.nurseries], float),
             newborns=newborns,
+            longest_step=self._trace.longest_step(),
             moving=self._is_moving(),
             year_length=lake.ecosystem.year_length,
         )
@@ -127,15 +127,8 @@ class CompiledEngine(Engine):
         if not self._trace.by_patch:
             return self._no_forcings
         days = min(stop - first, _DAYS_AT_ONCE, 1 + 1_000_000 // len(self._run.forcing_slots))
-        columns = []
-        windows = self.lake.forcings(first, first + days).items()
-        for (name, window), by_patch in zip(windows, self._trace.by_patch, strict=True):
-            if window.shape[1] > 1 and not by_patch:
-                raise FishworldError(
-                    f"Forcing {name!r} gives one value per patch, so it must do so on day 0 too."
-                )
-            columns.append(np.broadcast_to(window, (days, self.lake.size if by_patch else 1)))
-        return np.ascontiguousarray(np.concatenate(columns, axis=1), float)
+        windows = list(self.lake.forcings(first, first + days).values())
+        return np.ascontiguousarray(np.concatenate(windows, axis=1), float)
 
     def advance(self, stop: int, every: int) -> np.ndarray:
         state = self.state

@@ -17,10 +17,9 @@ from fishworld.engine.diagnosis import find_fault, stalled
 from fishworld.engine.equations import nursery_rates, resource_rates, school_rates, tally_rates
 from fishworld.engine.moment import Moment, cohort_means
 from fishworld.engine.moves import move
-from fishworld.engine.state import AGE, TIME
+from fishworld.engine.state import AGE, INSTANT, TIME
 
 _MOST_STEPS = 50_000
-_INSTANT = 1e-9
 
 
 class ReferenceEngine(Engine):
@@ -35,10 +34,10 @@ class ReferenceEngine(Engine):
         with naming_the_method():
             widths = {name: populations[name].cohort_width for name in state.nurseries}
             closings = {name: (floor(state.time / each + 1e-6) + 1) * each for name, each in widths.items()}
-            end = min([day + 1, *(time for time in closings.values() if time < day + 1 - _INSTANT)])
+            end = min([day + 1, *(time for time in closings.values() if time < day + 1 - INSTANT)])
             _Stretch(self, day, end).integrate()
             for name, time in closings.items():
-                if time <= state.time + _INSTANT:
+                if time <= state.time + INSTANT:
                     self._close_cohorts(name)
         if state.time == day + 1:
             self.cull()
@@ -109,7 +108,13 @@ class _Stretch:
                 raise stalled(self.present, self.day)
             # LSODA copes with any stiffness, but its Jacobian costs one evaluation per variable.
             solver = (LSODA if len(vector) < 100 else RK45)(
-                self._rates, self.state.time, vector, self.end, rtol=self.rtol, atol=self._atol(start)
+                self._rates,
+                self.state.time,
+                vector,
+                self.end,
+                rtol=self.rtol,
+                atol=self._atol(start),
+                max_step=1 / 24,
             )
             event = False
             while solver.status == "running" and not event:
@@ -157,7 +162,7 @@ class _Stretch:
 
     def _inside(self, time: float) -> float:
         """Time stays strictly within the day, so a rule that changes at midnight belongs to one day."""
-        return min(max(time, self.day + _INSTANT), self.day + 1 - _INSTANT)
+        return min(max(time, self.day + INSTANT), self.day + 1 - INSTANT)
 
     def _unpack(self, time: float, vector: np.ndarray) -> tuple[Moment, np.ndarray]:
         pieces = np.split(vector, np.cumsum([np.prod(shape, dtype=int) for shape in self.shapes])[:-1])
@@ -230,6 +235,6 @@ class _Stretch:
 
 def _first(happened: Callable[[float], bool], before: float, after: float) -> float:
     """The first time at which something has happened, by bisection."""
-    while after - before > _INSTANT and before < (middle := (before + after) / 2) < after:
+    while after - before > INSTANT and before < (middle := (before + after) / 2) < after:
         before, after = (before, middle) if happened(middle) else (middle, after)
     return after

@@ -17,6 +17,7 @@ LANES = 16
 COUNT, BORN, SCHOOL = range(3)
 TIME, STEP, FIRST_STEP, NEXT_SCHOOL, STEPS_TODAY = range(5)
 AGE = "_age"
+INSTANT = 1e-9  # in days: times closer than this are the same
 
 
 def padded(size: int) -> int:
@@ -131,3 +132,9 @@ class State:
                 own[name].append(other.patch, {column: other[column] for column in other.names})
         for table in self.schools.values():
             table["born"][:] -= earlier.time
+
+    def empty(self, population: str) -> None:
+        """Remove a population's schools and its cohorts in creation."""
+        self.schools[population].size = 0
+        if population in self.nurseries:
+            self.nurseries[population].data[:] = 0

@@ -17,6 +17,7 @@ from fishworld.engine.state import (
     BORN,
     COUNT,
     FIRST_STEP,
+    INSTANT,
     LANES,
     NEXT_SCHOOL,
     SCHOOL,
@@ -29,7 +30,6 @@ from fishworld.engine.tableau import STAGES, TIMES
 intrinsic: Any = extending.intrinsic
 
 STALLED = -1
-_INSTANT = 1e-9
 _MOST_STEPS_A_DAY = 1_000_000
 _EFFORT = 2_000_000  # rows times steps, about a tenth of a second
 
@@ -56,6 +56,7 @@ class Run(NamedTuple):
     newborns: np.ndarray  # per nursery, the birth value of each column of its schools
     year_length: int
     moving: bool
+    longest_step: float
 
 
 @intrinsic
@@ -131,7 +132,7 @@ def _try_step(run: Run, food: Food, day: int, time: float, step: float, end: flo
     run.scalars[STEP_SIZE] = step
     for stage in range(STAGES):
         # Time stays strictly within the day, so a rule that changes at midnight belongs to one day.
-        _phase(run, stage, day, min(max(time + TIMES[stage] * step, day + _INSTANT), day + 1 - _INSTANT))
+        _phase(run, stage, day, min(max(time + TIMES[stage] * step, day + INSTANT), day + 1 - INSTANT))
         solve_stage(food, run.channels, stage, step)
     _phase(run, FINISH, day, end)
     worst = 0.0
@@ -160,8 +161,8 @@ def _step(run: Run, food: Food, day: int, limit: float) -> bool:
             if not error < np.inf:
                 run.scalars[LOWEST] = 0
             wanted, growth, stretch = step * (change if change > 0.1 else 0.1), 1.0, 1.0
-        elif run.scalars[CUT] > 0 and step > 4 * _INSTANT:
-            shorter = max(step * (1 - run.scalars[CUT]), 2 * _INSTANT)
+        elif run.scalars[CUT] > 0 and step > 4 * INSTANT:
+            shorter = max(step * (1 - run.scalars[CUT]), 2 * INSTANT)
             most = shorter if most == np.inf else min(shorter, step / 2)
         else:
             break
@@ -170,7 +171,7 @@ def _step(run: Run, food: Food, day: int, limit: float) -> bool:
     for tally in range(len(run.tallies)):
         run.tallies[tally] += run.scalars[run.tally_slots[tally, 1]]
     _publish_tallies(run)
-    longest = min(max(step * growth, wanted), 1.0)
+    longest = min(max(step * growth, wanted), run.longest_step)
     clock[TIME], clock[STEP] = end, min(step * change, longest)
     # Moves start a transient each morning. It is much like the last few, and it fades fast.
     if clock[STEPS_TODAY] == 0:
@@ -184,7 +185,7 @@ def _step(run: Run, food: Food, day: int, limit: float) -> bool:
 @inner
 def _next_closing(time: float, width: float) -> float:
     closing = (np.floor(time / width) + 1) * width
-    return float(closing + width if closing <= time + _INSTANT else closing)
+    return float(closing + width if closing <= time + INSTANT else closing)
 
 
 @inner
@@ -256,17 +257,17 @@ def advance(
             if run.groups[run.parents[nursery], SIZE] + size + LANES > run.groups[run.parents[nursery], ROOM]:
                 return recorded
             closing = _next_closing(time, run.widths[nursery])
-            limit = closing if closing < limit - _INSTANT else limit
+            limit = closing if closing < limit - INSTANT else limit
         _set_forcings(run, forcings[day - first_day])
         if clock[STEPS_TODAY] == 0:
             clock[STEP] = clock[FIRST_STEP]
-            _phase(run, SETTLE, day, day + _INSTANT)
+            _phase(run, SETTLE, day, day + INSTANT)
         if not _step(run, food, day, limit):
             return recorded or STALLED  # With rows to hand over, it stalls again on the next call.
         for group in range(len(run.groups)):
             effort += run.groups[group, SIZE] + 10
         for nursery in range(len(run.parents)):
-            if _next_closing(time, run.widths[nursery]) <= clock[TIME] + _INSTANT:
+            if _next_closing(time, run.widths[nursery]) <= clock[TIME] + INSTANT:
                 _close_cohorts(run, nursery)
         if clock[TIME] == day + 1:
             clock[STEPS_TODAY] = 0

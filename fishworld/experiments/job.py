@@ -101,7 +101,8 @@ class Study:
         extinct = summary["regime"][summary["species"].isin(list(world.ecosystem.populations))] == "extinct"
         if extinct.any() and extinct.all():
             return Handover({}, reseeded=True)
-        successor = world.continue_with(self._ecosystem(following), following.seed, reseed=True)
+        gone = summary["species"][extinct.index[extinct]].tolist()
+        successor = world.continue_with(self._ecosystem(following), following.seed, reseed=gone)
         with tempfile.TemporaryDirectory(prefix="fishworld-") as folder:
             files = {file.name: file.read_bytes() for file in successor.save(folder).iterdir()}
         return Handover(files, reseeded=bool(extinct.any()))

@@ -44,6 +44,7 @@ class Grid:
 
 def text_grids(content: bytes, encoding: str | None, one_column: bool, decimal: str | None) -> list[Grid]:
     """A grid for each separator that splits most rows, the likeliest first."""
+    # A table that was copied from a web page or a chat may still have its code fence.
     lines = ["" if line.startswith("```") else line for line in decode(content, encoding).split("\n")]
     separators = ["\t", ";", ",", "|", " "]
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):

@@ -70,13 +70,12 @@ class Result:
         """
         from fishworld.results.summary import summarise
 
-        # An experiment summarised each run while it still had all of that run's tables.
-        if (
-            "summaries" in self.extra
-            and not summaries
-            and burn_in in (None, self.metadata["experiment"]["burn_in"])
-        ):
-            return self.extra["summaries"].copy()
+        if "experiment" in self.metadata:
+            usual = self.metadata["experiment"]["burn_in"]
+            burn_in = usual if burn_in is None else burn_in
+            # An experiment summarised each run while it still had all of that run's tables.
+            if "summaries" in self.extra and not summaries and burn_in == usual:
+                return self.extra["summaries"].copy()
         return summarise(self, burn_in, summaries)
 
     def save(self, path: storage.Location, *, overwrite: bool = False) -> Path:

@@ -18,6 +18,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
+from fishworld import limits
 from fishworld.errors import FishworldError
 from fishworld.results.parquet import read_table, write_table
 from fishworld.results.plain import decode, encode
@@ -25,7 +26,7 @@ from fishworld.results.plain import decode, encode
 Location: TypeAlias = str | os.PathLike[str]
 
 INDEX = "metadata.json"
-MAX_INDEX_BYTES = 200_000_000
+MAX_INDEX_BYTES = 2_000_000_000  # Room for the record of the longest forcing that is allowed.
 _FORMAT = "fishworld "
 _STAGE = re.compile(r"\.saving-[0-9a-f]{16}")
 _FILE_NAME = re.compile(r"\w[\w.-]*")
@@ -61,7 +62,7 @@ def write_folder(
             index["replaces"] = sorted(set(previous or ()) - set(names))
             index["stage"] = stage.name
             (stage / INDEX).write_text(json.dumps(index, indent=1, allow_nan=False), encoding="utf-8")
-            _seal(stage / INDEX)
+            limits.check(_seal(stage / INDEX)["bytes"], MAX_INDEX_BYTES, "bytes of metadata")
         except BaseException:
             shutil.rmtree(stage, ignore_errors=True)
             raise

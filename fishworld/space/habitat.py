@@ -1,7 +1,7 @@
 """The habitat: a graph of patches, each with a volume."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
@@ -12,6 +12,34 @@ from fishworld.biology.parameters import Part, parameter
 from fishworld.biology.resources import PerPatch
 from fishworld.errors import FishworldError, unknown
 from fishworld.files.text import FilePath, plain_name
+
+
+def _simplified(graph: Any) -> nx.Graph:
+    """A frozen copy with no direction, repeated edge or self-loop. The engine relies on that."""
+    if not isinstance(graph, nx.Graph):
+        raise FishworldError(f"A habitat needs a networkx graph, not {graph!r:.60}.")
+    if len(graph) == 0:
+        raise FishworldError("A habitat needs at least one patch, and this graph has no nodes.")
+    limits.check(len(graph), limits.PATCHES, "patches")
+    simple = nx.Graph(graph)
+    simple.remove_edges_from(list(nx.selfloop_edges(simple)))
+    return nx.freeze(simple)
+
+
+def as_positions(spots: Sequence[Any]) -> np.ndarray | None:
+    """An x and a y for each patch, if that is what `spots` holds."""
+    try:
+        places = np.array(spots, dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return places if places.shape == (len(spots), 2) and np.isfinite(places).all() else None
+
+
+def own_positions(graph: nx.Graph) -> np.ndarray | None:
+    """The node attribute `pos`, or `x` and `y`, if every patch has one."""
+    return as_positions(
+        [data.get("pos", (data.get("x"), data.get("y"))) for _, data in graph.nodes(data=True)]
+    )
 
 
 class Habitat(PerPatch):
@@ -26,19 +54,18 @@ class Habitat(PerPatch):
     volume: float = parameter(1.0, gt=0, description="Volume of the whole habitat")
 
     def __init__(self, graph: nx.Graph, volume: Any = 1.0) -> None:
-        if not isinstance(graph, nx.Graph):
-            raise FishworldError(f"A habitat needs a networkx graph, not {graph!r:.60}.")
-        if len(graph) == 0:
-            raise FishworldError("A habitat needs at least one patch, and this graph has no nodes.")
-        limits.check(len(graph), limits.PATCHES, "patches")
+        graph = _simplified(graph)
         if isinstance(volume, str):
             attribute, volume = volume, nx.get_node_attributes(graph, volume)
             if not volume:
                 known = (key for _, data in graph.nodes(data=True) for key in data)
                 raise FishworldError(unknown("node attribute", attribute, known))
-        simple = nx.Graph(graph)
-        simple.remove_edges_from(list(nx.selfloop_edges(simple)))
-        Part.__init__(self, graph=nx.freeze(simple), volume=volume)
+        Part.__init__(self, graph=graph, volume=volume)
+
+    def replace(self, **changes: Any) -> Self:
+        if "graph" in changes:
+            changes["graph"] = _simplified(changes["graph"])
+        return super().replace(**changes)
 
     @model_validator(mode="after")
     def _every_patch_has_a_volume(self) -> "Habitat":
@@ -131,6 +158,13 @@ class Ring(Habitat):
 
     def __init__(self, patches: int, volume: Any = 1.0) -> None:
         Part.__init__(self, graph=nx.Graph(), patches=patches, volume=volume)
+
+    def replace(self, **changes: Any) -> Self:
+        if "graph" in changes:
+            raise FishworldError(
+                "A ring's graph follows from its patches. Make a new Habitat(graph, volume)."
+            )
+        return super().replace(**changes)
 
     def model_post_init(self, context: Any) -> None:
         if len(self.graph) != self.patches:

@@ -7,19 +7,19 @@ import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from fishworld.space.habitat import as_positions, own_positions
+
 _PIVOTS = 50
 _MOST_REFINED = 1200  # Refining a layout takes memory and time in the square of the patches.
 
 
 def own_coordinates(graph: nx.Graph) -> np.ndarray | None:
     """The patches' `pos`, or `x` and `y`, or their labels if those are pairs of numbers as in a grid."""
-    given = [data.get("pos", (data.get("x"), data.get("y"))) for _, data in graph.nodes(data=True)]
-    for spots in (given, [label if isinstance(label, tuple) else None for label in graph]):
-        try:
-            places = np.array(spots, dtype=float)
-        except (TypeError, ValueError):
-            continue
-        if places.shape == (len(graph), 2) and np.isfinite(places).all() and np.ptp(places, axis=0).any():
+    for places in (
+        own_positions(graph),
+        as_positions([each if isinstance(each, tuple) else None for each in graph]),
+    ):
+        if places is not None and np.ptp(places, axis=0).any():
             return places
     return None
 

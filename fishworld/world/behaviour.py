@@ -40,6 +40,15 @@ def entries(ecosystem: Ecosystem) -> list[Entry]:
 
 
 def _call(method: str, populations: list[str], world: Any) -> None:
-    for school in [each for each in world.agents if each.species in populations]:
-        if school.cell is not None:
+    """Call each school in order of id. Ctrl-C stops it between two of them."""
+    progress, schools = world.scheduler.progress, {each.unique_id: each for each in world.agents}
+    if progress.waiting is None:
+        progress.waiting = [number for number, each in schools.items() if each.species in populations][::-1]
+    while progress.waiting:
+        progress.broken_into = False
+        world._interrupts.check()
+        progress.broken_into = True
+        if (school := schools.get(progress.waiting[-1])) and school.cell is not None:
             getattr(school, method)()
+        progress.waiting.pop()
+    progress.waiting = None

@@ -11,8 +11,7 @@ from fishworld.ecosystem.record import describe, differences
 from fishworld.engine.state import Table
 from fishworld.errors import FishworldError
 from fishworld.results import storage
-from fishworld.results.plain import encode
-from fishworld.world.agents import own_attributes
+from fishworld.world import keepsakes
 
 if TYPE_CHECKING:
     from fishworld.world.world import World
@@ -36,12 +35,11 @@ def save(world: "World", path: storage.Location, overwrite: bool) -> Path:
         "shape": shape(world),
         "clock": dict(zip(_CLOCK, state.clock.tolist(), strict=True)),
         "tallies": state.tallies.tolist(),
-        "next_entry": world._next_entry,
+        "progress": vars(world.scheduler.progress),
         "streams": {name: stream.bit_generator.state for name, stream in world._streams.items()},
         "mesa_random": world.random.getstate(),
         "mesa_rng": world.rng.bit_generator.state,
-        "memory": world.memory,
-        "agents": _agent_attributes(world),
+        "kept": keepsakes.collect(world, plain=True),
         "added_processes": [entry.name for entry in world.scheduler.entries if entry.added],
     }
     return storage.write_folder(path, KIND, FORMAT_VERSION, metadata, tables, overwrite=overwrite)
@@ -63,7 +61,7 @@ def load(kind: type["World"], path: storage.Location, ecosystem: Ecosystem, new_
         world._edited = saved["edited"] or bool(changes)
     except FishworldError:
         raise
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (KeyError, IndexError, StopIteration, TypeError, ValueError) as error:
         raise FishworldError(f"{path} is damaged: {type(error).__name__}: {error}.") from error
     if added := saved["added_processes"]:
         message = f"A checkpoint holds no code. Call scheduler.add again for: {', '.join(added)}."
@@ -86,16 +84,8 @@ def _restore(world: "World", saved: dict[str, Any], tables: dict[str, pd.DataFra
         )
     for name, columns in world._recorder.columns.items():
         world._recorder.add(name, tables[f"recorded_{name}"][columns].to_numpy(float))
-    world._next_entry = saved["next_entry"]
-    if saved["agents"] or world._has_behaviour:
-        # Making the agents runs users' __init__, which may draw random numbers and write to the state.
-        before = [array.copy() for array in _arrays(world)]
-        agents = {agent.unique_id: agent for agent in world.agents}
-        for array, values in zip(_arrays(world), before, strict=True):
-            array[:] = values
-        for school, attributes in saved["agents"]:
-            vars(agents[school]).update(attributes)
-    world.memory = saved["memory"]
+    vars(world.scheduler.progress).update(saved["progress"])
+    keepsakes.restore(world, saved["kept"])
     world._streams.clear()
     for name, stream in saved["streams"].items():
         world._streams[name].bit_generator.state = stream
@@ -108,24 +98,6 @@ def _groups(world: "World") -> dict[str, Table]:
     state = world._engine.state
     schools = {f"schools_{number}": table for number, table in enumerate(state.schools.values())}
     return schools | {f"nursery_{number}": table for number, table in enumerate(state.nurseries.values())}
-
-
-def _arrays(world: "World") -> list[Any]:
-    tables = _groups(world).values()
-    return [world._engine.state.resources, *(array for each in tables for array in (each.data, each.patches))]
-
-
-def _agent_attributes(world: "World") -> list[tuple[int, dict[str, Any]]]:
-    found = []
-    for agent in world.agents if world._view else ():
-        if attributes := own_attributes(agent):
-            for name, value in attributes.items():
-                try:
-                    encode(value)
-                except FishworldError as error:
-                    raise FishworldError(f"{type(agent).__name__}.{name}: {error}") from None
-            found.append((agent.unique_id, attributes))
-    return found
 
 
 def shape(world: "World") -> dict[str, list[str]]:

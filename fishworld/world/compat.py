@@ -1,4 +1,4 @@
-"""Every difference between Mesa 3.3 and 3.5, and every use of Mesa's private names."""
+"""Every difference between Mesa 3.3 and 3.5, and what needs Mesa's private state."""
 
 import inspect
 from bisect import insort

@@ -16,6 +16,7 @@ class Interrupts:
         self._timer: threading.Timer | None = None
 
     def __enter__(self) -> Self:
+        self._held = []
         if threading.current_thread() is threading.main_thread():
             stops = (signal.SIGINT, signal.SIGTERM)
             self._held = [each for each in stops if signal.getsignal(each) is signal.default_int_handler]
@@ -24,12 +25,13 @@ class Interrupts:
         return self
 
     def __exit__(self, kind: Any, *_: Any) -> None:
-        if self._timer:
-            self._timer.cancel()
+        timer, self._timer = self._timer, None
+        if timer:
+            timer.cancel()
         for each in self._held:
             signal.signal(each, signal.default_int_handler)
-        if kind is None:
-            self.check()
+        if timer and kind is None:
+            raise KeyboardInterrupt
 
     def check(self) -> None:
         """Stop here if Ctrl-C has been pressed."""

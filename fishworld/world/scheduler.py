@@ -1,8 +1,11 @@
 """The ordered list of what happens between one day and the next."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.ecosystem.process import Process
 from fishworld.errors import FishworldError
 
@@ -16,14 +19,24 @@ class Entry(NamedTuple):
     added: bool = False  # whether it was added to the world, and so is not part of the ecosystem
 
 
+@dataclass
+class Progress:
+    """How far the end of a day has got, so that an interrupted one can be finished."""
+
+    entry: int | None = None  # None between days
+    waiting: list[int] | None = None  # the schools that the entry has yet to call, last first
+    broken_into: bool = False  # whether users' code was stopped halfway
+
+
 class Scheduler:
     """Each day the engine integrates, removes the dead and moves schools. Then these entries act, in order.
 
     The engine runs straight on to the next day on which one is due.
     """
 
-    def __init__(self, entries: list[Entry], today: Callable[[], int]) -> None:
-        self.entries, self._today = entries, today
+    def __init__(self, entries: list[Entry], ecosystem: Ecosystem, today: Callable[[], int]) -> None:
+        self.entries, self._ecosystem, self._today = entries, ecosystem, today
+        self.progress = Progress()
 
     def __repr__(self) -> str:
         names = ["integrate", "cull", "move", *(each.name for each in self.entries), "record"]
@@ -41,7 +54,9 @@ class Scheduler:
         given = {"day": day, "every": every, "until": until}
         timing = {name: value for name, value in given.items() if value is not None}
         if isinstance(process, Process):
-            entry = Entry(type(process).__name__, process.replace(**timing), process.apply, added=True)
+            process = process.replace(**timing)
+            process.check(self._ecosystem)
+            entry = Entry(type(process).__name__, process, process.apply, added=True)
         elif callable(process) and not isinstance(process, type):
             entry = Entry(getattr(process, "__name__", "function"), Process(**timing), process, added=True)
         else:
@@ -49,6 +64,22 @@ class Scheduler:
         if entry.timing.next_day(self._today() + 1) is None:
             raise FishworldError(f"{entry.name} would never happen: day {self._today()} is already over.")
         self.entries.append(entry)
+
+    def run(self, world: Any) -> None:
+        """Let the entries that are due today act, from where an interruption left them."""
+        day, progress = self._today(), self.progress
+        progress.entry = progress.entry or 0
+        if progress.broken_into:
+            name = "A process" if progress.entry >= len(self.entries) else self.entries[progress.entry].name
+            warnings.warn(f"{name} was stopped halfway on day {day}, and starts again.", stacklevel=2)
+            world._edited = True
+        while progress.entry < len(self.entries):
+            entry = self.entries[progress.entry]
+            if entry.timing.next_day(day) == day:
+                world._update_view()
+                progress.broken_into = True
+                entry.action(world)
+            progress.entry, progress.broken_into = progress.entry + 1, False
 
     def next_day(self, earliest: int) -> int | None:
         """The first day from `earliest` on which anything is due."""

@@ -45,12 +45,14 @@ class View:
         self.rosters = {name: Roster(self, number, name) for number, name in enumerate(state.schools)}
 
     def update(self) -> None:
-        """Remove the agents of dead schools, move the rest, and make agents for new ones, in order of id."""
-        new = sorted(
-            (school, row, name) for name, each in self.rosters.items() for school, row in each.update()
-        )
-        for school, row, name in new:
+        """Move the agents, make those of new schools in order of id, and remove those of dead ones."""
+        changes = {name: roster.update() for name, roster in self.rosters.items()}
+        for school, row, name in sorted((*each, name) for name, (_, new) in changes.items() for each in new):
             self.rosters[name].enrol(school, row)
+        # This comes last, because users' own `remove` may add schools, and so update the view again.
+        for agent in (agent for dead, _ in changes.values() for agent in dead):
+            if agent.cell is not None:
+                agent.remove()
         compat.forget_ids(self.model)
 
 
@@ -69,23 +71,22 @@ class Roster:
         self.agents: dict[int, School] = {}
         self.ids, self.patches = np.zeros(0), np.zeros(0, np.int64)
 
-    def update(self) -> list[tuple[int, int]]:
-        """Bring the existing agents up to date. Returns the id and row of each school that has none."""
+    def update(self) -> tuple[list[School], list[tuple[int, int]]]:
+        """Move the agents. Returns those of dead schools, and the id and row of each school that has none."""
         (rows,) = self.table["count"].nonzero()
         ids, patches, before = self.table["school"][rows], self.table.patch[rows], self.patches
         # Ids rise along the table, so any loss moves the last of the known ones.
+        dead = []
         if len(self.ids) and (len(ids) < len(self.ids) or ids[len(self.ids) - 1] != self.ids[-1]):
             living = np.append(ids, 0)[ids.searchsorted(self.ids)] == self.ids
-            for school in self.ids[~living].tolist():
-                if (agent := self.agents.pop(int(school))).cell is not None:
-                    agent.remove()
+            dead = [self.agents.pop(school) for school in self.ids[~living].tolist()]
             before = before[living]
         self.ids, self.patches, known = ids, patches, len(before)
         (movers,) = (patches[:known] != before).nonzero()
         agents, cells = self.agents, self.view.cells
         for school, place in zip(ids[movers].tolist(), patches[movers].tolist(), strict=True):
             compat.place(agents[school], cells[place])
-        return list(zip(ids[known:].astype(int).tolist(), rows[known:].tolist(), strict=True))
+        return dead, list(zip(ids[known:].astype(int).tolist(), rows[known:].tolist(), strict=True))
 
     def enrol(self, school: int, row: int) -> None:
         """Make a school's agent. It is bound first, so a subclass's __init__ can read and write its state."""

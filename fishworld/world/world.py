@@ -1,7 +1,6 @@
 """`World`, the Mesa model of one run, and `simulate`."""
 
-from collections.abc import Callable, Hashable, Mapping
-from copy import deepcopy
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -22,7 +21,7 @@ from fishworld.errors import FishworldError, unknown
 from fishworld.results.provenance import versions
 from fishworld.results.result import Result
 from fishworld.results.storage import Location
-from fishworld.world import behaviour, births, checkpoint, compat, options, seeds
+from fishworld.world import behaviour, births, checkpoint, compat, keepsakes, options, seeds
 from fishworld.world.agents import Patch, School
 from fishworld.world.collector import DailyCollector
 from fishworld.world.interrupts import Interrupts
@@ -73,7 +72,7 @@ class World(mesa.Model):
         self._view: View | None = None
         self._streams = seeds.Streams(self.seed)
         self._edited = self._partial = self._scheduled = self._running = False
-        self._next_entry: int | None = None  # how far the processes at the end of this day have got
+        self._interrupts = Interrupts()
         super().__init__(rng=self.seed)
         lake, entries = Lake(ecosystem), behaviour.entries(ecosystem)
         self._has_behaviour = behaviour.needs_agents(ecosystem)
@@ -85,7 +84,7 @@ class World(mesa.Model):
             entries.append(Entry("spawn", Process(every=ecosystem.season), World._spawn))
         for name, process in ecosystem.processes.items():
             entries.append(Entry(name, process, process.apply))
-        self.scheduler = Scheduler(entries, lambda: self.day)
+        self.scheduler = Scheduler(entries, ecosystem, lambda: self.day)
 
     def __repr__(self) -> str:
         return f"<World of {self.ecosystem.name or 'an ecosystem'} on day {self.day}, seed {self.seed}>"
@@ -191,7 +190,7 @@ class World(mesa.Model):
 
     def result(self) -> Result:
         """The tables so far. Looking never changes the run."""
-        at_rest = self._next_entry is None and self._engine.state.time == self.day
+        at_rest = self.scheduler.progress.entry is None and self._engine.state.time == self.day
         census, daily, schools, patches = self._recorder.tables(with_today=at_rest)
         return Result(census, daily, schools, patches, self._metadata())
 
@@ -205,12 +204,12 @@ class World(mesa.Model):
         return checkpoint.load(cls, path, ecosystem, new_parameters)
 
     def continue_with(
-        self, ecosystem: Ecosystem, seed: Seed = None, *, reseed: bool = False, **settings: Any
+        self, ecosystem: Ecosystem, seed: Seed = None, *, reseed: Iterable[str] = (), **settings: Any
     ) -> "World":
         """A new world whose day 0 is this one's present, under other parameters.
 
         The seed follows from this world's unless one is given, and `rtol`, `engine` and `record` carry over
-        likewise. With `reseed`, a population that has died out starts again from its founders.
+        likewise. The populations named in `reseed` start again from their founders.
         """
         for name in settings.keys() - self._settings.keys():
             raise FishworldError(unknown("option", name, self._settings))
@@ -218,10 +217,12 @@ class World(mesa.Model):
         world = World._blank(ecosystem, **self._settings | settings)
         checkpoint.check_shape(checkpoint.shape(self), checkpoint.shape(world), [])
         world._engine.state.start_from(self._engine.state)
-        for name, table in world._engine.state.schools.items():
-            if reseed and not table["count"].any():
-                births.add_founders(world._engine, name, world._streams[f"births of {name}"])
-        world._edited, world.memory = True, deepcopy(self.memory)
+        keepsakes.restore(world, keepsakes.collect(self, plain=False))
+        for each in [reseed] if isinstance(reseed, str) else reseed:
+            name = population_named(ecosystem, each)
+            world._engine.state.empty(name)
+            births.add_founders(world._engine, name, world._streams[f"births of {name}"])
+        world._edited = True
         world._end_day()
         world._hand_back()
         return world
@@ -249,8 +250,8 @@ class World(mesa.Model):
             if days == 1:
                 self._check_forcings(days)
             self._running = self._partial = True
-            with Interrupts() as interrupts:
-                if self._next_entry is not None:
+            with self._interrupts:
+                if self.scheduler.progress.entry is not None:
                     self._end_day()
                 while self.day < last:
                     due = (self.scheduler.next_day(self.day + 1), recorder.next_day(self.day + 1), last)
@@ -262,7 +263,7 @@ class World(mesa.Model):
                         self._update_view()
                         compat.show_day(self, self.day)
                         progress(self.day)
-                    interrupts.check()
+                    self._interrupts.check()
             self._partial = False
         except BaseException:
             compat.set_clock(self, self.day)
@@ -273,22 +274,16 @@ class World(mesa.Model):
 
     def _end_day(self) -> None:
         """Run the processes that are due, and record."""
-        day, entries = self.day, self.scheduler.entries
-        self._next_entry, self._scheduled = self._next_entry or 0, True
-        compat.show_day(self, day)
+        self._scheduled = True
+        compat.show_day(self, self.day)
         try:
-            while self._next_entry < len(entries):
-                entry = entries[self._next_entry]
-                if entry.timing.next_day(day) == day:
-                    self._update_view()
-                    entry.action(self)
-                self._next_entry += 1
+            self.scheduler.run(self)
             if self._has_behaviour:
                 self._look().update()
         finally:
             self._scheduled = False
         self._recorder.record()
-        self._next_entry = None
+        self.scheduler.progress.entry = None
 
     def _spawn(self) -> None:
         births.spawn(self._engine, self._streams)

@@ -169,3 +169,13 @@ def test_a_resource_that_appears_within_a_step_is_followed():
 
     chain = fw.Ecosystem(habitat=fw.Habitat.ring(1), resources={"oil": Spill(initial=0)})
     assert last(fw.simulate(chain, days=3), "oil") == approx(1.6**3 / 3, rel=1e-4)
+
+
+@both_engines
+def test_a_rate_that_holds_for_part_of_each_day_is_not_stepped_over(engine):
+    class Dawn(Grower):
+        def mortality(self, fish, env):
+            return np.where((env.day % 1 > 0.1) & (env.day % 1 < 0.35), 0.1, 0)
+
+    result = fw.simulate(pond(Dawn()), days=8, engine=engine)
+    assert last(result, "abundance") == approx(1000 * np.exp(-0.2), rel=1e-3)

@@ -1,11 +1,14 @@
 """A saved world continues exactly."""
 
 import json
+import signal
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from toys import Grower, assert_same_tables, pond, small_ring
 
@@ -128,6 +131,48 @@ def test_what_a_checkpoint_cannot_hold_is_reported(tmp_path):
     world.scheduler.add(print, day=5)
     with pytest.warns(UserWarning, match="scheduler.add again for: print"):
         fw.World.load(world.save(tmp_path / "first"), pond(Grower()))
-    world.agents[0].home = world.patches[0]
-    with pytest.raises(fw.FishworldError, match="School.home: Cannot save"):
+    world.agents[0].home = Counter()
+    with pytest.raises(fw.FishworldError, match="School.home holds Counter"):
         world.save(tmp_path / "second")
+
+
+class Homing(fw.School):
+    def __init__(self, model):
+        super().__init__(model)
+        self.home, self.trace, self.count = self.cell, np.zeros(2), self.count / 2
+
+    def step(self):
+        self.trace += [1, 0.5]
+        self.leader = self.model.agents[0]
+
+
+@pytest.mark.parametrize("saved", [True, False])
+def test_what_agents_remember_comes_back_as_it_was(saved, tmp_path):
+    lake = pond(Grower(), graph=nx.path_graph(3), population={"agent": Homing, "schools": 2})
+    world = fw.World(lake, seed=1)
+    world.run(days=4)
+    world.memory["seen"] = {(1, "a"): {np.int64(3)}}
+    again = fw.World.load(world.save(tmp_path), lake) if saved else world.continue_with(lake)
+    school = again.agents[1]
+    assert (school.trace * 2).tolist() == [8, 4] and school.count == 250
+    assert school.home is school.cell and school.leader is again.agents[0]
+    assert again.memory == {"seen": {(1, "a"): {3}}}
+
+
+class Halving(fw.School):
+    def step(self):
+        self.count /= 2
+        if self.unique_id == 2 and self.model.memory.pop("press", False):
+            signal.raise_signal(signal.SIGINT)
+
+
+def test_ctrl_c_among_the_agents_calls_none_of_them_twice(tmp_path):
+    lake = pond(Grower(), population={"agent": Halving, "schools": 4})
+    world = fw.World(lake)
+    world.memory["press"] = True
+    with pytest.raises(KeyboardInterrupt):
+        world.run(days=2)
+    assert world.agents.get("count") == [125, 125, 250, 250]
+    world = fw.World.load(world.save(tmp_path), lake)
+    world.step()
+    assert world.result().daily.abundance.tolist() == [1000, 500, 250]

@@ -1,6 +1,7 @@
 """A run that goes wrong stops, and says where and why."""
 
 import math
+import operator
 import os
 import signal
 import time
@@ -105,6 +106,7 @@ def test_feeding_on_food_that_is_not_there_stops_the_run():
         (lambda fish: np.random.random(fish.weight.shape), "cannot draw random numbers"),
         (lambda fish: fish.mass(), "with no brackets"),
         (lambda fish: setattr(fish, "weight", 0), "cannot be set"),
+        (lambda fish: operator.iadd(fish.mass, 1), "in place"),
         (lambda fish: fish.wieght, "Did you mean 'weight'"),
     ],
 )
@@ -152,3 +154,6 @@ def test_ctrl_c_breaks_into_a_process_that_never_returns():
     with pytest.raises(KeyboardInterrupt):
         world.run(days=5)
     assert world.result().daily.day.tolist() == [0, 1, 2]
+    world.scheduler.entries[0] = world.scheduler.entries[0]._replace(action=print)
+    with pytest.warns(UserWarning, match="hang was stopped halfway on day 3"):
+        world.step()

@@ -121,3 +121,18 @@ def test_states_keep_their_order_in_a_class_that_is_sent_to_workers():
 
     result = fw.replicate(pond(Trout()), 2, days=1, workers=2, record={"schools": 1}, progress=False)
     assert list(result.schools)[-2:] == ["length", "fat"]
+
+
+def test_a_replaced_graph_is_simplified_like_a_first_one():
+    habitat = fw.Habitat(nx.path_graph(2)).replace(graph=nx.DiGraph([(0, 1), (1, 1)]))
+    assert not habitat.graph.is_directed() and list(habitat.graph.edges) == [(0, 1)]
+    with pytest.raises(fw.FishworldError, match="new Habitat"):
+        fw.Habitat.ring(2).replace(graph=nx.path_graph(2))
+
+
+def test_the_usual_removal_threshold_follows_a_change_of_species():
+    fleas = fw.presets.Daphnia()
+    assert fw.Population(Grower(), founders=1).replace(species=fleas).removal_threshold == 1e-9
+    assert (
+        fw.Population(Grower(), founders=9, removal_threshold=5).replace(species=fleas).removal_threshold == 5
+    )

@@ -259,3 +259,29 @@ def test_mesas_clock_keeps_time_in_the_middle_of_a_run():
     world.run(days=30)
     weights = collector.get_agent_vars_dataframe().weight.droplevel("AgentID")
     assert weights.to_dict() == approx({10: 11, 20: 21, 30: 31})
+
+
+def test_a_schools_own_remove_may_add_a_school():
+    class Brief(Grower):
+        def dies(self, fish, env):
+            return fish.age > 1.5
+
+    class Phoenix(fw.School):
+        def remove(self):
+            self.model.add_school(count=7)
+            super().remove()
+
+    result = fw.simulate(pond(Brief(), population={"agent": Phoenix, "schools": 2}), days=5)
+    assert result.daily.abundance.tolist() == [1000, 1000, 14, 14, 14, 14]
+
+
+def test_a_process_that_is_added_to_a_world_is_checked():
+    with pytest.raises(fw.FishworldError, match="Did you mean 'weight'"):
+        fw.World(pond(Grower())).scheduler.add(fw.Stocking(count=1, state={"wieght": 5}), day=3)
+
+
+def test_a_reseeded_population_starts_again_from_its_founders():
+    lake = pond(Grower(risk=9))
+    world = fw.World(lake)
+    world.run(days=5)
+    assert world.continue_with(lake, reseed=["fish"]).agents.get("count") == [1000]

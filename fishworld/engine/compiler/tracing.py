@@ -11,7 +11,7 @@ from fishworld.biology.parameters import Part
 from fishworld.biology.species import Env, declared, defines, states_of
 from fishworld.engine import readings
 from fishworld.engine.compiler.functions import condition, number
-from fishworld.engine.compiler.graph import ZERO, Node, Nodes, digest, inputs, leaf, ordered, total
+from fishworld.engine.compiler.graph import ONE, ZERO, Node, Nodes, digest, inputs, leaf, ordered, total
 from fishworld.engine.compiler.symbol import Symbol, expression_of
 from fishworld.engine.lake import Lake
 from fishworld.engine.state import AGE
@@ -67,6 +67,14 @@ class Trace:
             if owner == other and str(food) in self.populations[owner]["feeding"]
         ]
         """Each population with each resource that it eats, and each that it eats or looks at."""
+
+    def longest_step(self) -> float:
+        """An hour if anything reads the time of day, since a longer step could pass over a part of it."""
+        roots = [
+            each for biology in self.populations for topic in biology.values() for each in topic.values()
+        ]
+        nodes = ordered([*roots, *self.growth.values()])
+        return 1 / 24 if any(each.op == "fmod" and each.args[1] is ONE for each in nodes) else 1.0
 
     def digest(self) -> str:
         """A hash of everything that the machine code depends on."""
