@@ -1,4 +1,4 @@
-"""Draws the solver's error against its time, over a range of tolerances, into the file that is named."""
+"""Draws the solver's error against its time into the file that is named, and prints the default's error."""
 
 import sys
 import time
@@ -54,3 +54,11 @@ if __name__ == "__main__":
     axes.set(xlabel="CPU time per school-day (ns)", ylabel="Largest error in a school's size after a season")
     axes.legend(title="Circles mark the default tolerance", loc="lower left", fontsize="small")
     figure.savefig(sys.argv[1], dpi=100)
+
+    hardest = fw.presets.perch_ring(juvenile_mortality=0.001)
+    pairs = (
+        [sizes(fw.simulate(hardest, days=89, seed=seed, rtol=r)) for r in (None, 1e-7)] for seed in range(300)
+    )
+    worst = np.array([(found / tight - 1).abs().max() for found, tight in pairs])
+    print(f"first season over 300 seeds: median {np.median(worst):.3%}, largest {worst.max():.3%}")
+    print(f"seeds over 0.2%: {(worst > 2e-3).sum()}")

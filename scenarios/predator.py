@@ -35,11 +35,11 @@ class Pike(fw.Resource):
 
 
 ring = fw.presets.perch_ring(patches=10, schools=20)
-ecosystem = ring.with_population(species=Prey()).replace(
+ecosystem = ring.replace(
     name="Perch, crowding and pike",
     resources={**ring.resources, "pike": Pike(initial=1e-5, diffusion=0.05, unit="g/L")},
     featured=("pike_attack", "crowding", "loss_rate"),
-)
+).with_population(species=Prey())
 
 if __name__ == "__main__":
     for label, lake in {"With pike": ecosystem, "Without": ecosystem.set(pike_attack=0)}.items():
