@@ -35,11 +35,13 @@ class Pike(fw.Resource):
 
 
 ring = fw.presets.perch_ring(patches=10, schools=20)
+# Each of the two reads the other, so they are replaced together.
 ecosystem = ring.replace(
     name="Perch, crowding and pike",
     resources={**ring.resources, "pike": Pike(initial=1e-5, diffusion=0.05, unit="g/L")},
+    populations={"perch": ring.populations["perch"].replace(species=Prey())},
     featured=("pike_attack", "crowding", "loss_rate"),
-).with_population(species=Prey())
+)
 
 if __name__ == "__main__":
     for label, lake in {"With pike": ecosystem, "Without": ecosystem.set(pike_attack=0)}.items():
