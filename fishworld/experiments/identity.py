@@ -6,6 +6,7 @@ from typing import Any
 import fishworld
 from fishworld.ecosystem.fingerprint import fingerprint
 from fishworld.ecosystem.record import describe, differences, plain
+from fishworld.experiments.parameter_sets import in_words
 from fishworld.experiments.plan import Plan
 
 Record = dict[str, Any]
@@ -63,16 +64,12 @@ def _cases(before: list[Record], now: list[Record]) -> Iterator[str]:
         yield f"it had {len(before)} {what} and has {len(now)}"
     for old, new in zip(before, now, strict=False):
         if old != new:
-            yield f"its runs with {_words(old)} would have {_words(new)}"
+            yield f"its runs with {in_words(old)} would have {in_words(new)}"
             return
 
 
 def _same_code(before: dict[str, list[str]], now: dict[str, list[str]]) -> bool:
     return before.keys() == now.keys() and all(set(before[name]) & set(now[name]) for name in now)
-
-
-def _words(case: Record) -> str:
-    return ", ".join(f"{name} = {value!r:.40}" for name, value in case.items())
 
 
 def _brief(value: Any) -> str:

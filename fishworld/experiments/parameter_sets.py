@@ -28,10 +28,10 @@ def parameter_sets(ecosystem: Ecosystem, given: Any) -> tuple[dict[str, str], li
         try:
             changed = ecosystem.set(row).catalogue()
         except FishworldError as error:
-            raise FishworldError(f"With {_words(row)}: {error}") from None
+            raise FishworldError(f"With {_name(row)}: {error}") from None
         values = {full: changed[full].value for full in names}
         if sets.setdefault(repr(values), values) is not values:
-            raise FishworldError(f"{_words(row)} is there twice. For repeated runs, give replicates.")
+            raise FishworldError(f"{_name(row)} is there twice. For repeated runs, give replicates.")
     return names, list(sets.values())
 
 
@@ -73,5 +73,10 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
-def _words(row: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {value!r:.40}" for name, value in row.items()) or "The unchanged ecosystem"
+def in_words(row: Mapping[str, Any]) -> str:
+    """A parameter set as text for a message."""
+    return ", ".join(f"{name} = {value!r:.40}" for name, value in row.items())
+
+
+def _name(row: Mapping[str, Any]) -> str:
+    return in_words(row) or "The unchanged ecosystem"

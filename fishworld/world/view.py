@@ -75,8 +75,8 @@ class Roster:
         """Move the agents. Returns those of dead schools, and the id and row of each school that has none."""
         (rows,) = self.table["count"].nonzero()
         ids, patches, before = self.table["school"][rows], self.table.patch[rows], self.patches
-        # Ids rise along the table, so any loss moves the last of the known ones.
         dead = []
+        # Ids rise along the table, so any loss moves the last of the known ones.
         if len(self.ids) and (len(ids) < len(self.ids) or ids[len(self.ids) - 1] != self.ids[-1]):
             living = np.append(ids, 0)[ids.searchsorted(self.ids)] == self.ids
             dead = [self.agents.pop(school) for school in self.ids[~living].tolist()]
