@@ -57,6 +57,7 @@ class Settings:
         self.seed = solara.Reactive(seed)
         self.days_per_frame = solara.Reactive(2 if breeds_continuously(scenario.ecosystem) else 5)
         self.look = solara.Reactive(Look())
+        self.last_stepper: threading.Thread | None = None
 
 
 class Run:
@@ -69,6 +70,8 @@ class Run:
         self.settings, self.ecosystem, self.seed = settings, settings.ecosystem.peek(), settings.seed.peek()
         # Mesa plays in one thread while clicks arrive in another.
         self.lock = threading.RLock()
+        # After a Reset, the play loop that it ended takes one more step, on the new run.
+        self._old_loop = {settings.last_stepper} - {threading.current_thread()}
         self.running, self.message = True, ""
         self.watch: Watch | None = None
         self._painter: Painter | None = None
@@ -89,6 +92,9 @@ class Run:
         """Advance one frame."""
         if not threading.main_thread().is_alive():
             self.stop()  # After Ctrl-C, Python waits for Mesa's play loop to end.
+        if threading.current_thread() in self._old_loop:
+            return
+        self.settings.last_stepper = threading.current_thread()
         with self.lock:
             try:
                 if self.running and self.watch:

@@ -17,6 +17,12 @@ import pytest
 HERE = Path(__file__).parent
 PATIENCE = 120  # Seconds, enough for a first compilation on a busy machine. No passing test waits it out.
 
+# A busy browser draws a frame well after the controls change. Late frames expose a test that reads too early.
+LATE_FRAMES = """{
+    const draw = requestAnimationFrame;
+    window.requestAnimationFrame = then => setTimeout(() => draw(then), 400);
+}"""
+
 
 def missing(reason):
     if os.environ.get("FISHWORLD_REQUIRE_BROWSER") == "1":
@@ -97,6 +103,7 @@ def own_server(chromium, tmp_path):
 def window(chromium):
     context = chromium.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(1000 * PATIENCE)
+    context.add_init_script(LATE_FRAMES)
     yield context
     context.close()
 

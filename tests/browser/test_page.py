@@ -49,29 +49,27 @@ def enter(tab, name, text):
     box(tab, name).press("Enter")
 
 
-def day(tab):
-    return int(tab.locator(".fw-status").get_attribute("data-day"))
-
-
 def wait_for_day(tab, number):
     expect(tab.locator(".fw-status")).to_have_attribute("data-day", str(number))
 
 
-def step(tab, days=5):
-    before = day(tab)
+def step_to(tab, day):
     press(tab, "Step")
-    wait_for_day(tab, before + days)
+    wait_for_day(tab, day)
 
 
 def reset(tab):
-    step(tab)
+    step_to(tab, 5)
     press(tab, "Reset")
     wait_for_day(tab, 0)
 
 
 def choose(tab, preset):
+    earlier = tab.locator(".fw-stage").element_handle()
     tab.locator(".fw-side > .v-select").click()
     tab.get_by_role("option", name=preset.name).click()
+    earlier.wait_for_element_state("hidden")
+    wait_for_day(tab, 0)
     expect(tab.locator(".v-toolbar__title")).to_have_text(preset.name)
     expect(tab.locator(".fw-side > .v-select")).to_have_text(preset.name)
 
@@ -106,7 +104,7 @@ def test_every_preset_fills_a_laptop_screen_with_five_legible_panels(lake):
     for preset in fw.presets.PRESETS.values():
         choose(lake, preset())
         a_year_per_frame(lake)
-        step(lake, 365)
+        step_to(lake, 365)
         expect(lake.locator(".fw-panel")).to_have_count(5)
         assert lake.locator("[data-school]").count() > 0
         assert lake.evaluate(CLASHES) == []
@@ -121,7 +119,7 @@ def test_a_typed_seed_gives_the_schools_and_tables_of_the_same_run_in_python(rin
     expect(ring.locator(".fw-seed")).to_have_text("Seed 42")
     assert list(table(download(ring, "Tables"), "daily.csv").day) == [0]
     a_year_per_frame(ring)
-    step(ring, 365)
+    step_to(ring, 365)
     expect(ring.locator(".fw-clock")).to_have_text("Year 4, day 5")
 
     ecosystem = fw.presets.perch_ring(juvenile_mortality=0.02)
@@ -149,13 +147,22 @@ def test_play_advances_until_pause_and_another_tab_has_its_own_world(ring, open_
     expect(ring.get_by_role("button", name="Step")).to_be_enabled()
     paused = table(download(ring, "Tables"), "daily.csv").day.max()
     other.bring_to_front()
-    assert day(other) == 0
-    for _ in range(5):
-        step(other)
-    assert day(other) == 25
+    wait_for_day(other, 0)
+    for day in range(5, 30, 5):
+        step_to(other, day)
     ring.bring_to_front()
     # Mesa finishes the frame that it had begun.
     assert table(download(ring, "Tables"), "daily.csv").day.max() in (paused, paused + 5)
+
+
+def test_reset_during_play_stops_on_day_zero(ring):
+    for _ in range(3):
+        press(ring, "▶")
+        ring.wait_for_function("document.querySelector('.fw-status').dataset.day >= 10")
+        press(ring, "Reset")
+        wait_for_day(ring, 0)
+        assert list(table(download(ring, "Tables"), "daily.csv").day) == [0]
+    step_to(ring, 5)
 
 
 def test_a_slider_keeps_its_value_through_two_resets(ring):
@@ -186,11 +193,13 @@ def test_bad_values_and_a_failed_run_are_explained_and_the_page_recovers(lake):
     expect(lake.locator(".fw-seed")).to_have_text("Seed 3")
     press(lake, "▶")
     expect(lake.locator(".fw-failure")).to_contain_text(f"The dam broke {MARKUP}")
+    wait_for_day(lake, 5)
     assert lake.locator(".injected").count() == 0
     switch.click()
     press(lake, "Reset")
     expect(lake.locator(".fw-failure")).to_have_count(0)
-    step(lake)
+    wait_for_day(lake, 0)
+    step_to(lake, 5)
 
 
 def test_users_names_stay_text(lake):
@@ -210,7 +219,7 @@ def test_replicates_compare_with_a_pinned_setting_and_leave_the_page_responsive(
     press(ring, "Run replicates")
     expect(ring.locator(".fw-progress")).to_have_text(re.compile(r"[1-9]\d* of 1000 runs done"))
     ring.get_by_role("tab", name="Live").click()
-    step(ring)
+    step_to(ring, 5)
     ring.get_by_role("tab", name="Replicates").click()
     press(ring, "Stop")
 
@@ -232,7 +241,7 @@ def test_an_app_shows_its_own_parameter_and_panel_beside_mesas_plot(open_tab, ap
     expect(box(tab, "fishing")).to_have_value("0.02")
     plot = tab.locator(".vue-grid-item img")
     before = plot.get_attribute("src")
-    step(tab)
+    step_to(tab, 5)
     expect(tab.get_by_text("The largest fish on day 5")).to_be_attached()
     expect(plot).not_to_have_attribute("src", before)
     press(tab, "Reset")
