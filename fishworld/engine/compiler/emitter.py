@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from functools import reduce
 
+from fishworld.engine.compiler.avx512 import Avx512
 from fishworld.engine.compiler.graph import FALSE, Node, leaf, ordered, substitute
+from fishworld.engine.compiler.order import longest_chains_first
+from fishworld.engine.compiler.scatter import Scatter, scratch_channels
 from fishworld.engine.compiler.stages import Loop
 from fishworld.engine.compiler.vectors import Vectors
 
@@ -30,7 +33,7 @@ class Emitter:
     """`stored` lists each group's own columns; any other goes in its work table.
 
     The first `school_groups` have their rows in any patch, as does the last group, the edges. The rest
-    have one row per patch, in order. A channel that rows in any patch add to must have been started.
+    have one row per patch, in order. A channel that the edges add to must have been started.
     """
 
     def __init__(
@@ -79,8 +82,11 @@ class _LoopWriter:
         on_edges = loop.group == len(emitter.stored) - 1
         self.by_patch = loop.group >= emitter.school_groups and not on_edges
         self.one_row = self.by_patch and emitter.single_patch
-        width = 1 if self.one_row or on_edges else 8 if self.by_patch or not emitter.has_avx512 else 16
-        self.code = Vectors(emitter.declarations, width, exact, emitter.has_avx512)
+        self.on_schools = loop.group < emitter.school_groups
+        if self.on_schools and emitter.has_avx512:
+            self.code: Vectors = Avx512(emitter.declarations, Avx512.WIDTH, exact)
+        else:
+            self.code = Vectors(emitter.declarations, 1 if self.one_row or on_edges else 8, exact)
         self.values: dict[Node, str] = {}
         self.rare = [each for each in loop.rare if each.op != "const"]
         self.usual = substitute({each: each for each in loop.roots()}, dict.fromkeys(self.rare, FALSE))
@@ -95,7 +101,7 @@ class _LoopWriter:
         nodes = ordered([*loop.roots(), *self.rare, *self.usual.values()])
         self._compute([each for each in nodes if self._is_fixed(each)])
         running = self._running_totals()
-        code.lines.append(f"%lanes = alloca {code.real}")
+        scatter = self._scatter()
         self.size = "1" if self.one_row else self.size
         last = code.do(f"and i64 {code.do(f'sub i64 {self.size}, 1')}, {-code.width}")
         code.lines += ["br label %test", "test:", "%done = phi i64 [0, %start], [%next, %join]"]
@@ -105,11 +111,19 @@ class _LoopWriter:
             f"%row = sub i64 {last}, %done" if loop.backward else "%row = add i64 0, %done",
         ]
         self._compute_rows()
-        self._put_results(running)
+        self._put_results(running, scatter)
         code.lines += [f"%next = add i64 %done, {code.width}", "br label %test", "end:"]
         for name, (op, place, _, slot) in running.items():
             self._reduce(op, code.do(f"load {code.real}, ptr {slot}"), place, name in self.written)
+        if scatter:
+            scatter.hand_over([(self._channel(name), name in self.written) for name in loop.adds])
         return code.lines
+
+    def _scatter(self) -> Scatter | None:
+        if self.emitter.single_patch or not self.on_schools or not self.loop.adds:
+            return None
+        places = [self._channel(name) for name in scratch_channels(len(self.loop.adds))]
+        return Scatter(self.code, places[0], len(self.loop.adds))
 
     def _is_fixed(self, node: Node) -> bool:
         """Whether a node is the same in every row, given that its operands have been decided."""
@@ -135,7 +149,9 @@ class _LoopWriter:
     def _compute_rows(self) -> None:
         """Compute the results as if no rare condition held, and again in full for rows near one that does."""
         code, any_rare = self.code, reduce(Node.__or__, self.rare, FALSE)
+        first = len(code.lines)
         self._compute([each for each in ordered([any_rare, *self.usual.values()]) if each not in self.values])
+        code.lines[first:] = longest_chains_first(code.lines[first:])
         usual = {root: self.values[each] for root, each in self.usual.items()}
         found = code.call(f"llvm.vector.reduce.or.v{code.width}i1", "i1", (code.truth, self.values[any_rare]))
         code.lines += [
@@ -182,26 +198,26 @@ class _LoopWriter:
         name = f"llvm.masked.gather.v{code.width}f64.v{code.width}p0"
         return code.call(name, code.real, *arguments, (code.real, "poison"))
 
-    def _put_results(self, running: dict[str, tuple[str, str, Node, str]]) -> None:
+    def _put_results(self, running: dict[str, tuple[str, str, Node, str]], scatter: Scatter | None) -> None:
         code, loop = self.code, self.loop
         for name, node in loop.stores.items():
             self._store(self.values[node], self._column(name))
         for op, _, node, slot in running.values():
             combined = code.operation(op, code.do(f"load {code.real}, ptr {slot}"), self.values[node])
             code.lines.append(f"store {code.real} {combined}, ptr {slot}")
-        for name, node in () if self.emitter.single_patch else loop.adds.items():
+        if scatter:
+            patches = [self._patch(lane) for lane in range(code.width)]
+            scatter.add([self.values[node] for node in loop.adds.values()], patches)
+        for name, node in () if self.emitter.single_patch or scatter else loop.adds.items():
             channel, value = self._channel(name), self.values[node]
             if self.by_patch:
                 place = self._at(channel, "%row")
                 self._store(
                     code.operation("add", self._load(place), value) if name in self.written else value, place
                 )
-                continue
-            # Reading the lanes back from memory is cheaper than shuffling them out of a register.
-            code.lines.append(f"store volatile {code.real} {value}, ptr %lanes")
-            for lane in range(code.width):
-                share = code.do(f"load volatile double, ptr {self._at('%lanes', lane)}")
-                self._combine("add", share, self._at(channel, self._patch(lane)))
+            else:
+                value = code.do(f"extractelement {code.real} {value}, i32 0")
+                self._combine("add", value, self._at(channel, self._patch(0)))
 
     def _reduce(self, op: str, lanes: str, place: str, started: bool) -> None:
         code, name = self.code, f"llvm.vector.reduce.f{op}.v{self.code.width}f64"

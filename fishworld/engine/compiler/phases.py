@@ -41,8 +41,7 @@ def phases(trace: Trace) -> list[list[Loop]]:
             if each.group.population == owner
         ]
         loops = [*_needed([*patches.look(stage), *adders], loops), *loops]
-        in_any_patch = [loop for loop in loops if not len(schools) <= loop.group <= patches.group]
-        cleared = {name: ZERO for loop in in_any_patch for name in loop.adds if not trace.single_patch}
+        cleared = {name: ZERO for loop in loops if loop.group > patches.group for name in loop.adds}
         return [Loop(patches.group, adds=cleared), *loops]
 
     return [

@@ -6,7 +6,7 @@ give 0 for results under 4e-308.
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from math import inf, log, sqrt
 
@@ -16,22 +16,26 @@ from numpy.polynomial import Chebyshev, Polynomial
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq"}
 _INTRINSICS = {"abs": "fabs", **{name: name for name in ("sqrt", "floor", "ceil", "trunc", "rint")}}
-_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
+ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in the low bits
 _RECIPROCAL = 0x7FDE6238 << 32  # taking a number's bits from these roughly inverts it
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_HUGE = 1e300 / log(2)
-_ROUND_DOWN, _POSITIVE_NEAR_ONE = 0b1001, 0b0111  # modes of two AVX-512 instructions
 _APPROXIMATIONS: dict[
     str, tuple[Callable[[np.ndarray], np.ndarray], tuple[int, int], tuple[float, float]]
 ] = {
     "exp": (lambda r: 2 * np.expm1(r) / r, (7, 9), (-0.347, 0.347)),
     "exp2": (lambda f: np.expm1(f * log(2)) / f, (6, 8), (0, 1)),
     "log": (lambda z: 2 * np.arctanh(np.sqrt(z)) / np.sqrt(z), (4, 5), (0, 0.04)),
+    "log1p": (lambda z: np.log1p(z) / z, (5, 7), (-1 / 26, 1 / 24)),
 }
 
 
 def _bits(value: float) -> int:
     return int(struct.unpack("<q", struct.pack("<d", value))[0])
+
+
+def in_hex(value: float) -> str:
+    """A number as LLVM reads it without rounding."""
+    return f"0x{_bits(value) % 2**64:016X}"
 
 
 @cache
@@ -47,10 +51,9 @@ class Vectors:
     Unless it is `exact`, the code may also multiply by a reciprocal where the graph divides.
     """
 
-    def __init__(self, declarations: set[str], width: int, exact: bool, has_avx512: bool) -> None:
+    def __init__(self, declarations: set[str], width: int, exact: bool) -> None:
         self.lines: list[str] = []
         self.declarations, self.width, self.exact = declarations, width, exact
-        self.is_native = has_avx512 and width == 16
         self.real, self.whole, self.truth = (f"<{width} x {kind}>" for kind in ("double", "i64", "i1"))
         self.flags = "contract" if exact else "contract arcp"
 
@@ -64,7 +67,7 @@ class Vectors:
         """A constant in every lane."""
         if isinstance(value, bool):
             return f"splat (i1 {str(value).lower()})"
-        return f"splat (double 0x{_bits(value) % 2**64:016X})"
+        return f"splat (double {in_hex(value)})"
 
     def spread(self, value: str, kind: str = "double") -> str:
         """One value in every lane."""
@@ -73,6 +76,11 @@ class Vectors:
         return self.do(
             f"shufflevector {vector} {first}, {vector} poison, <{self.width} x i32> zeroinitializer"
         )
+
+    def shuffle(self, kind: str, a: str, b: str, lanes: Sequence[int]) -> str:
+        """Some lanes of two vectors of one kind, which are numbered on from the first to the second."""
+        places = ", ".join(f"i32 {lane}" for lane in lanes)
+        return self.do(f"shufflevector {kind} {a}, {kind} {b}, <{len(lanes)} x i32> <{places}>")
 
     def call(self, name: str, result: str, *arguments: tuple[str, str], flags: str = "") -> str:
         """Call a function, given the type and value of each argument."""
@@ -108,9 +116,9 @@ class Vectors:
             case "max" | "min":
                 return self._extreme(op, *args)
             case "exp":
-                return self._native_exp(args[0]) if self.is_native else self._exp(args[0])
+                return self._exp(args[0])
             case "logabs":
-                return self._native_log(args[0]) if self.is_native else self._log_of_size(args[0])
+                return self._log_of_size(args[0])
         return self._from_c_library(op, args)
 
     def _extreme(self, op: str, a: str, b: str) -> str:
@@ -159,8 +167,8 @@ class Vectors:
         """2^(k-1) times 2 e^r, where x = k log 2 + r. The range ends in 0 and infinity by itself."""
         number = self.literal
         x = self._extreme("min", self._extreme("max", x, number(-708.4)), number(710.0))
-        rounded = self._fused(x, number(1 / log(2)), number(_ROUNDER + 1022))
-        k = self.operation("sub", rounded, number(_ROUNDER + 1022))
+        rounded = self._fused(x, number(1 / log(2)), number(ROUNDER + 1022))
+        k = self.operation("sub", rounded, number(ROUNDER + 1022))
         r = self._fused(k, number(-_LOG_2_LOW), self._fused(k, number(-_LOG_2_HIGH), x))
         power = self._as_real(self._on_bits("shl", self._as_bits(rounded), 52))
         return self.do(f"fmul {self.real} {self._fused(self._polynomial('exp', r), r, number(2.0))}, {power}")
@@ -175,41 +183,7 @@ class Vectors:
         biased = self._as_real(self._on_bits("or", self._on_bits("lshr", shifted, 52), _bits(2.0**52)))
         k = do("sub", biased, do("where", subnormal, number(2.0**52 + 1023 + 54), number(2.0**52 + 1023)))
         m = self._as_real(self._on_bits("add", self._on_bits("and", shifted, 2**52 - 1), _bits(sqrt(0.5))))
-        usual = do("where", do("eq", size, number(0.0)), number(-1e300), self._log_series(k, m))
-        return do("where", do("lt", size, number(inf)), usual, self._extreme("min", size, number(1e300)))
-
-    def _avx512(self, name: str, *args: str, mode: int | None = None) -> str:
-        """An AVX-512 instruction, on each half of the vector."""
-        half, results = "<8 x double>", []
-        for first in (0, 8):
-            operands = [(half, self._lanes(self.real, arg, arg, range(first, first + 8))) for arg in args]
-            operands += [] if mode is None else [("i32", str(mode))]
-            operands += [(half, "poison"), ("i8", "-1"), ("i32", "4")]
-            results.append(self.call(f"llvm.x86.avx512.mask.{name}.pd.512", half, *operands))
-        return self._lanes(half, results[0], results[1], range(16))
-
-    def _lanes(self, kind: str, a: str, b: str, lanes: range) -> str:
-        places = ", ".join(f"i32 {lane}" for lane in lanes)
-        return self.do(f"shufflevector {kind} {a}, {kind} {b}, <{len(lanes)} x i32> <{places}>")
-
-    def _native_exp(self, x: str) -> str:
-        """2^floor(t) times 2^f, where t = x / log 2 and f is its fraction."""
-        power = self.do(f"fmul {self.real} {x}, {self.literal(1 / log(2))}")
-        fraction = self._avx512("reduce", power, mode=_ROUND_DOWN)
-        return self._avx512(
-            "scalef", self._fused(self._polynomial("exp2", fraction), fraction, self.literal(1.0)), power
-        )
-
-    def _native_log(self, x: str) -> str:
-        """The same series as `_log_of_size`. The processor splits the number, special values included."""
-        do, number = self.operation, self.literal
-        m = self._avx512("getmant", x, mode=_POSITIVE_NEAR_ONE)
-        k = do("sub", self._avx512("getexp", x), self._avx512("getexp", m))
-        return self._log_series(
-            self._extreme("min", self._extreme("max", k, number(-_HUGE)), number(_HUGE)), m
-        )
-
-    def _log_series(self, k: str, m: str) -> str:
-        do, number = self.operation, self.literal
         s = do("div", do("sub", m, number(1.0)), do("add", m, number(1.0)))
-        return self._fused(s, self._polynomial("log", do("mul", s, s)), do("mul", k, number(log(2))))
+        series = self._fused(s, self._polynomial("log", do("mul", s, s)), do("mul", k, number(log(2))))
+        usual = do("where", do("eq", size, number(0.0)), number(-1e300), series)
+        return do("where", do("lt", size, number(inf)), usual, self._extreme("min", size, number(1e300)))
