@@ -1,4 +1,4 @@
-"""The wheel holds everything that the package needs."""
+"""The wheel holds everything that the package needs, and works where it cannot be written to."""
 
 import os
 import shutil
@@ -28,5 +28,9 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 
     assert files(installed) == files(source)
     run = [sys.executable, "-m", "fishworld", "run", "perch-ring", "--years", "1", "--out", "out"]
-    subprocess.run(run, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(installed)}, check=True)
+    settings = {"PYTHONPATH": installed, "PYTHONDONTWRITEBYTECODE": "1", "FISHWORLD_CACHE": tmp_path / "cold"}
+    # Root can write whatever the permissions say, so check that nothing was written.
+    before = {path: path.stat().st_mtime_ns for path in installed.rglob("*")}
+    subprocess.run(run, cwd=tmp_path, env=os.environ | settings, check=True)
     assert (tmp_path / "out" / "overview.png").exists()
+    assert {path: path.stat().st_mtime_ns for path in installed.rglob("*")} == before

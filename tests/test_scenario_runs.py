@@ -130,6 +130,18 @@ def test_the_how_to_scripts_run(capsys, script, shown):
     assert shown in capsys.readouterr().out
 
 
+@pytest.mark.slow
+def test_the_how_to_scenarios_run_on_workers_as_they_do_alone():
+    names = ("river_network", "temperature", "fishing", "competition", "predator", "thinning", "forager")
+    for file in ("own_lake.toml", *(f"{name}.py" for name in names)):
+        lake = fw.read_scenario(SCENARIOS / file)
+        days = 905 if file == "competition.py" else 305  # past the stocking, and the thinning
+        both = fw.replicate(lake, 2, days=days, seed=1, workers=2, record={"daily": 1}, progress=False)
+        second = both.daily.query("replicate == 1").drop(columns="replicate").reset_index(drop=True)
+        alone = fw.simulate(lake, days=days, seed=both.runs.seed[1]).daily
+        pd.testing.assert_frame_equal(second, alone, check_exact=True, obj=file)
+
+
 def test_thinning_releases_the_stunted_cohort():
     thinned = fw.read_scenario(SCENARIOS / "thinning.py")
     after, alone = (

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import zipfile
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -58,10 +59,16 @@ def labels(element):
     return [each.text for each in element.iter("text")]
 
 
+HOW_TO = [
+    "own_lake.toml",
+    *(
+        f"{name}.py"
+        for name in ("river_network", "temperature", "fishing", "competition", "predator", "thinning")
+    ),
+]
 CASES = {
     **fw.presets.PRESETS,
-    "river": lambda: fw.read_scenario(ROOT / "scenarios" / "river_network.py"),
-    "own lake": lambda: fw.read_scenario(ROOT / "scenarios" / "own_lake.toml"),
+    **{name: partial(fw.read_scenario, ROOT / "scenarios" / name) for name in HOW_TO},
     "1,000 patches": lambda: on(nx.grid_2d_graph(40, 25)),
     "two ponds": lambda: on(nx.empty_graph(2)),
     "extinct": lambda: RING.set(juvenile_mortality=1),

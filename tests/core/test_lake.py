@@ -132,6 +132,30 @@ def test_foraging_keeps_the_home_share_and_splits_the_rest_among_neighbours(engi
     assert food.tolist() == approx(100 * np.exp(-np.array([0.7, 0.1, 0.05, 0.025, 0])), rel=1e-4)
 
 
+@pytest.mark.parametrize(("foods", "patches"), [(1, 2), (2, 8), (3, 17), (5, 33)])
+def test_each_patch_loses_of_each_food_what_its_own_schools_eat(foods, patches):
+    class Still(fw.Resource):
+        def growth(self, density, env):
+            return 0
+
+    class Eater(Grower):
+        def feeding(self, fish, env):
+            return {f"food{k}": (k + 1) * 1e-3 * env[f"food{k}"] for k in range(foods)}
+
+    stores = {f"food{k}": Still(initial=1) for k in range(foods)}
+    world = fw.World(pond(Eater(), graph=nx.empty_graph(patches), founders=0, resources=stores), rtol=1e-8)
+    rng = np.random.default_rng(0)
+    places, counts = rng.integers(patches, size=50), rng.uniform(1, 10, 50)
+    for place, count in zip(places, counts, strict=True):
+        world.add_school(count=count, patch=place)
+    world.step()
+    left = world.result().patches.query("day == 1")
+    volume = world.ecosystem.habitat.volume / patches
+    for k in range(foods):
+        cleared = (k + 1) * 1e-3 * np.bincount(places, counts, patches) / volume
+        np.testing.assert_allclose(-np.log(left[f"food{k}"]), cleared, rtol=1e-5, atol=1e-12)
+
+
 class Crowded(Grower):
     crowd = fw.Sum(of="one")
     eaten = fw.Sum(of="predation")
