@@ -1,7 +1,6 @@
 """What only a real process shows: imports, signals and a cold cache."""
 
 import os
-import signal
 import subprocess
 import sys
 
@@ -24,6 +23,18 @@ class Wait(fw.Process):
             time.sleep(float(os.environ["WAIT"]))
 
 ecosystem = fw.presets.perch_ring().replace(processes={"wait": Wait(every=10)})
+"""
+
+PRESSING = """
+import os, signal
+import fishworld as fw
+
+class Press(fw.Process):
+    def apply(self, world):
+        if "PRESS" in os.environ:
+            signal.raise_signal(signal.SIGINT)
+
+ecosystem = fw.presets.perch_ring().replace(processes={"press": Press(day=400)})
 """
 
 
@@ -62,9 +73,9 @@ def test_greek_letters_do_not_break_an_ascii_terminal(tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_saves_a_partial_result_that_resumes_to_the_unbroken_run(tmp_path):
-    with start("run", "perch-ring", "--years", "40", "--seed", "1", "--out", "run", folder=tmp_path) as child:
-        next(line for line in child.stderr if line.startswith("Day "))
-        child.send_signal(signal.SIGINT)
+    (tmp_path / "lake.py").write_text(PRESSING)
+    arguments = ["run", "lake.py", "--years", "40", "--seed", "1", "--out", "run"]
+    with start(*arguments, folder=tmp_path, PRESS="1") as child:
         message = child.stderr.read()
     assert child.returncode == 130
     assert "--resume" in message and "Traceback" not in message
@@ -74,7 +85,7 @@ def test_ctrl_c_saves_a_partial_result_that_resumes_to_the_unbroken_run(tmp_path
     pd.testing.assert_frame_equal(part.daily, whole.daily[: len(part.daily)], check_exact=True)
 
     run("plot", "run", folder=tmp_path)
-    run("run", "perch-ring", "--resume", "--out", "run", folder=tmp_path)
+    run("run", "lake.py", "--resume", "--out", "run", folder=tmp_path)
     resumed = fw.load(tmp_path / "run")
     assert not resumed.metadata["partial"]
     assert_same_tables(resumed, whole)

@@ -95,7 +95,11 @@ def check_ecosystem(ecosystem: "Ecosystem") -> None:
             _try_species(population, ecosystem, env)
     for name, forcing in ecosystem.forcings.items():
         forcing.check(name, 0, ecosystem.season, ecosystem.habitat.labels)
-    for process in ecosystem.processes.values():
+    for name, process in ecosystem.processes.items():
+        if process.next_day(0) is None:
+            raise FishworldError(
+                f"{name!r} would never happen: until={process.until} is before its first day."
+            )
         process.check(ecosystem)
 
 

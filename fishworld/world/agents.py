@@ -183,6 +183,14 @@ class Patch(Cell):
             known[radius, include_center] = CellCollection(cells, random=self.random)
         return known[radius, include_center]
 
+    def add_agent(self, agent: Any) -> None:
+        """Move a school here."""
+        agent.cell = self
+
+    def remove_agent(self, agent: Any) -> None:
+        """Refused for a living school, which needs a patch."""
+        agent.cell = None
+
     def _clear_cache(self) -> None:
         """Mesa calls this while it connects cells. The habitat never changes after that."""
 

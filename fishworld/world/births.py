@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from fishworld.biology.calling import naming_the_method
+from fishworld.biology.species import states_of
 from fishworld.engine.base import Engine
 from fishworld.engine.diagnosis import find_fault
 from fishworld.engine.moment import Moment
@@ -22,6 +23,7 @@ def release(
     states: Mapping[str, float] | None = None,
 ) -> None:
     """Split `count` individuals into equal schools, dealt over `patches` in turn or placed at random."""
+    schools = max(schools, len(patches))
     lake, least = engine.lake, engine.lake.ecosystem.populations[population].removal_threshold
     parts = int(min(schools, count / least)) if least else schools * (count > 0)
     if not parts:
@@ -41,7 +43,8 @@ def _add(
     states: Mapping[str, float],
 ) -> None:
     birth = engine.lake.birth[population]
-    age = 0 if "age" in birth else states.get("age", 0)
+    own = states_of(engine.lake.ecosystem.populations[population].species).get("age")
+    age = states.get("age", 0) if own is None or own.unit in ("d", "day", "days") else 0
     engine.state.add_schools(
         population, places, {**birth, **states, "count": count, "born": engine.state.day - age}
     )

@@ -1,22 +1,25 @@
 """Ctrl-C at a moment of the run's choosing, so that what was computed stays whole."""
 
 import signal
+import sys
 import threading
 from types import FrameType
 from typing import Any, Self
 
 _PATIENCE = 0.5
+_BOOKKEEPING = {"fishworld", "mesa", "numpy", *sys.stdlib_module_names}
 
 
 class Interrupts:
-    """Holds a Ctrl-C back until `check`, or for half a second if slow Python code is in the way."""
+    """Holds a Ctrl-C back until `check`, or for half a second if users' code or a library is slow."""
 
     def __init__(self) -> None:
         self._held: list[int] = []
         self._timer: threading.Timer | None = None
+        self._caller: FrameType | None = None
 
     def __enter__(self) -> Self:
-        self._held = []
+        self._held, self._caller = [], sys._getframe(1)
         if threading.current_thread() is threading.main_thread():
             stops = (signal.SIGINT, signal.SIGTERM)
             self._held = [each for each in stops if signal.getsignal(each) is signal.default_int_handler]
@@ -25,7 +28,7 @@ class Interrupts:
         return self
 
     def __exit__(self, kind: Any, *_: Any) -> None:
-        timer, self._timer = self._timer, None
+        timer, self._timer, self._caller = self._timer, None, None
         if timer:
             timer.cancel()
         for each in self._held:
@@ -44,7 +47,16 @@ class Interrupts:
         self._timer.start()
         if earlier:
             earlier.cancel()
-            raise KeyboardInterrupt
+            if self._may_break_into(frame):
+                raise KeyboardInterrupt
+
+    def _may_break_into(self, frame: FrameType | None) -> bool:
+        """The world's own work always finishes, however slow, or it could lose rows or skip a spawning."""
+        while frame and frame is not self._caller:
+            if frame.f_globals.get("__name__", "").partition(".")[0] not in _BOOKKEEPING:
+                return True
+            frame = frame.f_back
+        return False
 
 
 def _send(number: int) -> None:

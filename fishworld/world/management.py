@@ -55,8 +55,8 @@ class Stocking(_Management):
 
     def apply(self, world: Any) -> None:
         name = population_named(world.ecosystem, self.species)
-        schools, stream = max(self.schools, len(self.patches)), world.stream(f"stocking of {name}")
-        release(world._engine, name, self.count, schools, stream, self.patches, self.state)
+        stream = world.stream(f"stocking of {name}")
+        release(world._engine, name, self.count, self.schools, stream, self.patches, self.state)
         world._after_edit()
 
 

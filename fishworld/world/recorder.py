@@ -51,6 +51,7 @@ class Recorder:
             self.columns[f"schools_{number}"] = ["day", "school", "born", "patch", "count", *own]
         self.sheets: dict[str, list[np.ndarray]] = {name: [] for name in self.columns}
         self.rows = 0
+        self.outdated = False  # whether the world has been edited since today's rows were recorded
         self._derived = any(
             declared(each, kind) for each in self.species.values() for kind in (Maximum, Output)
         )
@@ -79,6 +80,16 @@ class Recorder:
         due = [name for name, every in self.every.items() if every and day % every == 0]
         for sheet, block in self._today(due).items():
             self.add(sheet, block)
+
+    def catch_up(self) -> None:
+        """Record today again if it has been edited, so that an edit shows as a process's would."""
+        if self.outdated:
+            self.outdated = False
+            for blocks in filter(None, self.sheets.values()):
+                earlier = int(blocks[-1][:, 0].searchsorted(self.engine.state.day))
+                self.rows -= len(blocks[-1]) - earlier
+                blocks[-1] = blocks[-1][:earlier]
+            self.record()
 
     def add(self, sheet: str, block: np.ndarray) -> None:
         """Add rows to a sheet."""
@@ -113,6 +124,7 @@ class Recorder:
 
     def sheet(self, name: str, *more: np.ndarray) -> np.ndarray:
         """All rows of a sheet."""
+        self.catch_up()
         blocks = self.sheets[name]
         if len(blocks) != 1:
             blocks[:] = [np.concatenate([np.zeros((0, len(self.columns[name]))), *blocks])]

@@ -144,6 +144,15 @@ class World(mesa.Model):
         """The classes of the schools."""
         return list(self.agents_by_type)
 
+    def register_agent(self, agent: Any) -> None:
+        """Mesa calls this for each new agent."""
+        if not isinstance(agent, School):
+            raise FishworldError(
+                f"A World's agents are its schools, so it cannot hold a {type(agent).__name__}. "
+                "Model anglers and the like as a Process, and keep their state in world.memory."
+            )
+        super().register_agent(agent)
+
     def remove_all_agents(self) -> None:
         """Remove every school."""
         self.agents.do("remove")
@@ -181,6 +190,8 @@ class World(mesa.Model):
         check_states(population.species, states, "add_school")
         count = limits.finite_number(count, "count", max(population.removal_threshold, 1e-300))
         label = patch.coordinate if isinstance(patch, Patch) else patch
+        if not isinstance(label, Hashable):
+            raise FishworldError(f"patch must be one patch or its label, not {patch!r:.60}.")
         where = [] if label is None else [self.patches[label].coordinate]
         view, school = self._look(), int(self._engine.state.clock[NEXT_SCHOOL])
         births.release(self._engine, name, count, 1, self._streams[f"additions to {name}"], where, states)
@@ -190,8 +201,7 @@ class World(mesa.Model):
 
     def result(self) -> Result:
         """The tables so far. Looking never changes the run."""
-        at_rest = self.scheduler.progress.entry is None and self._engine.state.time == self.day
-        census, daily, schools, patches = self._recorder.tables(with_today=at_rest)
+        census, daily, schools, patches = self._recorder.tables(with_today=self._is_at_rest())
         return Result(census, daily, schools, patches, self._metadata())
 
     def save(self, path: Location, *, overwrite: bool = False) -> Path:
@@ -227,6 +237,9 @@ class World(mesa.Model):
         world._hand_back()
         return world
 
+    def _is_at_rest(self) -> bool:
+        return self.scheduler.progress.entry is None and self._engine.state.time == self.day
+
     def _metadata(self) -> dict[str, Any]:
         edited = self._edited or any(entry.added for entry in self.scheduler.entries)
         about = {"ecosystem": describe(self.ecosystem), **self._settings, "days": self.day}
@@ -249,6 +262,7 @@ class World(mesa.Model):
         try:
             if days == 1:
                 self._check_forcings(days)
+            recorder.catch_up()
             self._running = self._partial = True
             with self._interrupts:
                 if self.scheduler.progress.entry is not None:
@@ -304,7 +318,9 @@ class World(mesa.Model):
         compat.set_clock(self, self.day)
 
     def _note_edit(self) -> None:
-        self._edited |= not self._scheduled
+        if not self._scheduled:
+            self._edited = True
+            self._recorder.outdated |= not self._running and self._is_at_rest()
 
     def _after_edit(self) -> None:
         """Called by a process that has changed the arrays themselves."""

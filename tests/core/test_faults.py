@@ -143,6 +143,22 @@ def test_ctrl_c_leaves_a_partial_result_and_a_world_that_continues_exactly(tmp_p
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def test_a_repeated_ctrl_c_never_breaks_into_the_worlds_own_work():
+    world = fw.World(small_ring(), seed=1)
+    source = """def add_and_press(*rows):
+        if world.day == 180:
+            raise_signal(SIGINT), raise_signal(SIGINT)
+        add(*rows)"""
+    as_if_ours = vars(signal) | {"__name__": "fishworld.slow", "world": world, "add": world._recorder.add}
+    exec(source, as_if_ours)
+    world._recorder.add = as_if_ours["add_and_press"]
+    with pytest.raises(KeyboardInterrupt):
+        world.run(years=3)
+    del world._recorder.add
+    world.run(days=270 - world.day)
+    assert_same_tables(world.result(), fw.simulate(small_ring(), years=3, seed=1))
+
+
 def test_ctrl_c_breaks_into_a_process_that_never_returns():
     def hang(world):
         os.kill(os.getpid(), signal.SIGINT)

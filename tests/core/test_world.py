@@ -285,3 +285,48 @@ def test_a_reseeded_population_starts_again_from_its_founders():
     world = fw.World(lake)
     world.run(days=5)
     assert world.continue_with(lake, reseed=["fish"]).agents.get("count") == [1000]
+
+
+def test_an_edit_between_steps_is_recorded_as_a_process_would_be():
+    def thin(world):
+        world.agents.set("count", 10)
+
+    by_hand, by_process = fw.World(small_ring(), seed=1), fw.World(small_ring(), seed=1)
+    by_process.scheduler.add(thin, day=90)
+    by_process.run(years=1)
+    by_hand.run(years=1)
+    thin(by_hand)
+    assert last(by_hand.result(), "abundance") == 10 * len(by_hand.agents)
+    thin(by_hand)
+    for world in (by_hand, by_process):
+        world.run(days=5)
+    assert_same_tables(by_hand.result(), by_process.result())
+
+
+def test_mesas_cell_methods_move_a_school_and_other_agents_are_refused():
+    world = fw.World(small_ring(), seed=1)
+    school = world.agents[0]
+    world.patches[4].add_agent(school)
+    assert today(world).patch[school.unique_id] == 4
+    with pytest.raises(fw.FishworldError, match="needs a patch"):
+        world.patches[4].remove_agent(school)
+    with pytest.raises(fw.FishworldError, match="cannot hold a CellAgent"):
+        CellAgent(world)
+    with pytest.raises(fw.FishworldError, match="one patch or its label"):
+        world.add_school(count=10, patch=[1])
+    assert len(world.agents) == 8
+
+
+def test_each_listed_patch_gets_founders():
+    lake = pond(Grower(), graph=nx.path_graph(4), population={"founder_patches": [1, 3]})
+    assert [patch.abundance for patch in fw.World(lake).patches.values()] == [0, 500, 0, 500]
+
+
+def test_founders_with_an_age_of_their_own_were_born_before_the_run():
+    fleas = fw.presets.daphnia().with_population(founder_state={"age": 30, "length": 3})
+    assert fw.World(fleas).agents[0].born == -30
+
+
+def test_a_process_that_ends_before_it_starts_is_refused():
+    with pytest.raises(fw.FishworldError, match="'late' would never happen"):
+        pond(Grower(), processes={"late": fw.Stocking(day=5, until=2, count=100)})
