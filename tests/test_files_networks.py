@@ -116,3 +116,22 @@ def test_a_table_of_patches_gives_order_volumes_and_attributes(read):
 def test_a_bad_network_is_refused_with_the_cause(read, text, options, message):
     with pytest.raises(fw.FishworldError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0,1\na,b\nb,c\n", "Line 1 .* may be the header or an edge"),
+        ("River network, 2019\na,b\nb,c\n", "Line 1 .* may be the header or an edge"),
+        (CLEAN + "Source: survey\n", "Line 4 .* may be a note or a patch"),
+        (CLEAN + "Mapped in 2019\n", "Line 4 .* may be a note or a patch"),
+    ],
+)
+def test_titles_and_footnotes_never_become_patches(read, content, message):
+    with pytest.raises(fw.FishworldError, match=message):
+        read(content)
+
+
+def test_a_total_with_a_note_is_no_patch(read):
+    habitat = read(CLEAN, PATCHES + "\nTotal;10,5;;;;all basins", volume="volume")
+    assert list(habitat.graph) == ["007", "mid", "Åsa", "pond"]

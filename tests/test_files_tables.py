@@ -154,6 +154,11 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, hint, op
         (CLEAN.replace("7.25", '"7.25'), "Line 3 has a quote that is never closed"),
         ("date,temp,Temp \n2009-05-11,1,2".replace(",temp", ",TEMP"), "2 columns are named"),
         ("temp\n1\n2\n\n4\n", "Line 4 is blank"),
+        ("temp;deep\n5;4\n6;3\n;\n7;6\n", "Line 4 is blank"),
+        ("temp\nice\nice\n5\n", "Line 2 has 'ice'"),
+        ("site,daynum,temp\nbay,133,1\nbay,140,2\nbay,147,3\n", "'daynum' seems to tell time"),
+        ("yyyy,mm,dd,temp\n2009,5,13,1\n2009,5,20,2\n", "'yyyy' seems to tell time"),
+        ("at,temp\n" + "".join(f"2009.{i}5,1\n" for i in range(10)), "'at' seems to tell time"),
         ("temp\nabout 1\n2\n", "Line 2 has 'about 1'"),
         ("day depth temp\n1 2 8\n2 7\n", "Line 3 has 2 cells"),
         ("month,day,temp\n5,30,1\n5,31,2\n6,1,3", "start again on line 4"),
@@ -166,6 +171,19 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, hint, op
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(read, content, message):
     with pytest.raises(fw.FishworldError, match=f"lake.csv: .*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize("form", ["%Y%m%d", "%A, %B %d, %Y", "%a %d %b %Y"])
+def test_dates_are_found_under_any_header(read, form):
+    assert SPAN in repr(read(dated(form).replace("date", "sampled")))
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [("site,temp\nbay,NA\nbay,NA\nbay,5\n", {}), ("temp\n°C\nice\nice\n5\n", {"missing": "ice"})],
+)
+def test_first_days_without_a_value_are_not_taken_for_units(read, content, options):
+    np.testing.assert_array_equal(read(content, **options).values, [np.nan, np.nan, 5])
 
 
 def test_a_missing_file_suggests_its_neighbour(tmp_path):

@@ -12,6 +12,7 @@ _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?|\d{1,2}[-/. ]*[^\W\d]{3,9}[-/., ]*\d{2,4}"
     r"|[^\W\d]{3,9}[-. ]+\d{1,2}[-, ]+\d{4}|\d{4}[-/ ][^\W\d]{3,9}[-/ ]\d{1,2}"
 )
+_WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}[.,]* +")
 _PLAIN_FORMS = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y")
 _ORDERS = {
     "day": ("%d %m %Y", "%d %m %y"),
@@ -22,7 +23,7 @@ _EXCEL_DAY_0 = datetime.date(1899, 12, 30)
 
 
 def _date_part(cell: str) -> str:
-    cell = unicodedata.normalize("NFKC", cell)
+    cell = _WEEKDAY.sub("", unicodedata.normalize("NFKC", cell))
     return cell if _DATE.fullmatch(cell) else CLOCK.sub("", cell)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fishworld.errors import FishworldError, unknown
 from fishworld.files.cells import Row
 from fishworld.files.numbers import is_missing, is_number
-from fishworld.files.table import Page, Reading, Table, likely_header, read_page
+from fishworld.files.table import Page, Reading, Table, likely_header, names_a_summary, read_page
 from fishworld.files.text import FilePath, naming, plain_name
 
 _ENDS = [("from", "to"), ("source", "target"), ("src", "dst"), ("origin", "destination"), ("start", "end")]
@@ -55,7 +55,21 @@ def read_edges(
                 graph.add_node(one or other)
         if not graph:
             raise FishworldError("The file names no patches.")
+        _check_no_footnote(table.rows[-1], graph)
     return graph
+
+
+def _check_no_footnote(last: Row, graph: nx.Graph) -> None:
+    """A lone cell is a patch with no edges, unless it reads like a sentence beside the other ids."""
+    text, linked = last.cells[0], [patch for patch, edges in graph.degree if edges]
+    if len(last.cells) > 1 or not linked or text in linked:
+        return
+    wordy = len(text.split()) > 1 + max(len(patch.split()) for patch in linked)
+    if wordy or ": " in text and not any(": " in patch for patch in linked):
+        raise FishworldError(
+            f"Line {last.line} ({text!r:.60}) may be a note or a patch. Delete a note, and write a patch's "
+            "name at both ends."
+        )
 
 
 def _recur(names: list[str], rows: list[Row]) -> bool:
@@ -104,7 +118,8 @@ def _unnamed_header(page: Page, header: bool | None, named: bool) -> int | None:
         raise FishworldError(
             "It has no header, and may be a matrix. Give header=False if its first two columns are edges."
         )
-    if first[0] and (below & set(first[:2]) or any(map(is_number, first[:3]))):
+    numbered = all(map(is_number, first[:2])) and (not below or any(map(is_number, below)))
+    if first[0] and (below & set(first[:2]) or numbered or any(map(is_number, first[2:3]))):
         return None
     stem = _NUMBERED_ENDS.fullmatch(" ".join(map(_squashed, first[:2])))
     if stem and below and not any(_squashed(cell).startswith(stem[1]) for cell in below):
@@ -167,6 +182,8 @@ def with_patches(edges: nx.Graph, path: FilePath, reading: Reading, column: str 
         key = (titled or named)[0] if column is None else table.find(column)
         if is_missing(table.cells(key, 1)[0]):
             table.skip_units()
+        if names_a_summary(last := table.cells(key)[-1]) and last not in edges:
+            table.rows.pop()
         graph = nx.Graph(unread_columns={})
         for patch, row in zip(_ids(table, key), table.rows, strict=True):
             if not patch or patch in graph:

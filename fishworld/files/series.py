@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishworld.errors import FishworldError
-from fishworld.files.cells import SAMPLE_ROWS
+from fishworld.files.cells import SAMPLE_ROWS, Row
 from fishworld.files.dates import CLOCK, looks_like_date, parse_dates
 from fishworld.files.numbers import is_missing, is_number
 from fishworld.files.table import Reading, Table, likely_header, read_page
@@ -19,6 +19,8 @@ _DATE_NAME = re.compile(r"(sample ?)?(date|date ?time|time ?stamp|datum|dato|fec
 _DAY_NAME = re.compile(r"days?|doy|[jy]day|day ?(of ?year|number)|julian( ?day)?|(time|t) ?\(?(d|days?)\)?")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _PART_OF_A_DATE = re.compile(rf"(?i)\d{{1,4}}[-/]W?\d{{1,4}}|(\d+\W+)?{_MONTH}(\W+\d+)?")
+_PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?")
+_SHORT_TIME_NAME = re.compile(r"yy|yyyy|yr|year4|mo|dd|hh|hr")
 _TIME_NAME = re.compile(r"time\b.*|(year|month|week|hour|minute|second)s?")
 
 
@@ -56,10 +58,12 @@ def read_series(path: FilePath, column: Any, reading: Reading, timing: Timing) -
 
     page = read_page(path, reading, is_header, one_column=True)
     table = Table(page, likely_header(page.rows) if page.header is None else page.header)
-    table.skip_units()
+    units = table.skip_units()
     places = [table.find(name) for name in names]
     dates, used = _dates(table, timing, places)
     places = places or [_only_numbers(table, used)]
+    if dates is None:
+        _keep_days_without_a_value(table, units, places[0])
     columns = [table.numbers(place) for place in places]
     for place, values in zip(places, columns, strict=True):
         if np.isnan(values).all():
@@ -99,9 +103,14 @@ def _dates(table: Table, timing: Timing, values: list[int]) -> tuple[Any, list[i
     days = [place for place in names if _DAY_NAME.fullmatch(names[place])]
     times = [place for place in names if _TIME_NAME.fullmatch(names[place]) and len(table.names) > 1]
     times += [place for place in names if _mostly(table, place, CLOCK.fullmatch)]
+    packed = [place for place in names if _mostly(table, place, _PACKED_DATE.fullmatch)]
+    if not (dated or titled or days):  # A logger's serial number can look like a date, but it never changes.
+        dated = [place for place in packed if len(set(table.cells(place))) > 1]
     if timing.date_column is not None:
         chosen = table.find(timing.date_column)
-        counts = _mostly(table, chosen, is_number) and chosen not in titled and not timing.date_format
+        counts = (
+            _mostly(table, chosen, is_number) and chosen not in titled + packed and not timing.date_format
+        )
         dated, titled, days = ([], [], [chosen]) if counts else ([chosen], [], [])
     if calendar := dated or titled:
         found = [_calendar(table, place, timing) for place in calendar]
@@ -124,14 +133,16 @@ def _dates(table: Table, timing: Timing, values: list[int]) -> tuple[Any, list[i
 
 
 def _may_tell_time(table: Table, column: int) -> bool:
-    """Whether a column has parts of dates, or leads the table and rises other than one by one."""
-    if _mostly(table, column, _PART_OF_A_DATE.fullmatch):
+    """Whether a column has parts of dates, or numbers that never fall and do not just count the rows."""
+    name, cells = plain_name(table.names[column]), table.cells(column, SAMPLE_ROWS)
+    if _SHORT_TIME_NAME.fullmatch(name) or _mostly(table, column, _PART_OF_A_DATE.fullmatch):
         return True
-    cells = table.cells(column, SAMPLE_ROWS)
-    if column or len(table.names) == 1 or not table.names[0] or not all(map(str.isdecimal, cells)):
+    if len(table.names) == 1 or not name or not all(re.fullmatch(r"\d+([.,]\d+)?", cell) for cell in cells):
         return False
-    steps = set(np.diff(list(map(float, cells))))
-    return len(cells) > 2 and min(steps) > 0 and steps != {1}
+    steps = set(np.diff([float(cell.replace(",", ".")) for cell in cells]))
+    # A few readings may rise by chance.
+    enough = len(cells) > (2 if all(map(str.isdecimal, cells)) else 9)
+    return enough and min(steps) >= 0 and steps not in ({0}, {1})
 
 
 def _calendar(table: Table, column: int, timing: Timing) -> list[datetime.date]:
@@ -172,10 +183,21 @@ def _day_numbers(table: Table, column: int, parts: dict[str, int]) -> Any:
     return dates
 
 
+def _keep_days_without_a_value(table: Table, units: list[Row], column: int) -> None:
+    """With no dates, a first row that has words and no numbers may be a day, and later days count from it."""
+    table.rows[:0] = units
+    cells = table.cells(column, SAMPLE_ROWS)
+    for cell in cells[: len(units)]:
+        if table.lacks_value(cell) or cells.count(cell) > 1:
+            break
+        del table.rows[0]
+
+
 def _check_no_blank_days(table: Table) -> None:
-    """A lone column's empty cell is saved as a blank line, and skipping that would shift the days."""
-    steps = np.diff([row.line for row in table.rows])
-    if len(table.names) == 1 and len(set(steps)) > 1:
+    """A day with no values is saved as a blank line, and skipping that would shift the days."""
+    breaks = [bool(table.separator) * "".join(row.cells).count("\n") for row in table.rows[:-1]]
+    steps = np.diff([row.line for row in table.rows]) - breaks
+    if len(set(steps)) > 1:
         line = table.rows[int(steps.argmax())].line + 1
         raise FishworldError(
             f"Line {line} is blank, and with no dates it may be a day without a value. "

@@ -32,6 +32,12 @@ class Reading:
             if not isinstance(value, str | None):
                 raise FishworldError(f"{name} must be a name in quotes, not {value!r:.60}.")
 
+    @property
+    def codes(self) -> list[Any]:
+        """What stands for a missing value, besides the usual words."""
+        given = self.missing
+        return [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
+
 
 @dataclass
 class Page:
@@ -77,10 +83,15 @@ def _words(row: Row) -> int:
     return sum(not (is_missing(cell) or is_number(cell) or looks_like_date(cell)) for cell in row.cells)
 
 
+def names_a_summary(label: str) -> bool:
+    """Whether a label is one that a spreadsheet's total would have."""
+    return plain_name(label).rstrip(":") in _SUMMARIES
+
+
 def _ends_in_summary(rows: list[Row]) -> bool:
     """Whether the last row is a spreadsheet's total, and no edge of a patch that has such a name."""
     label = next(filter(None, rows[-1].cells))
-    if plain_name(label).rstrip(":") not in _SUMMARIES or _words(rows[-1]) > 1:
+    if not names_a_summary(label) or _words(rows[-1]) > 1:
         return False
     return not any(label in row.cells for row in rows[:-1])
 
@@ -131,14 +142,16 @@ class Table:
         """Between spaces an empty cell leaves no trace, so the cells after it would shift."""
         return self.separator == " " and 1 < len(cells) < len(self.names) and self.names[0] != "1"
 
-    def skip_units(self) -> None:
-        """Drop the rows of units that loggers put below the header."""
+    def skip_units(self) -> list[Row]:
+        """Drop the rows of units that loggers put below the header, and return them."""
+        dropped = []
         for _ in range(2):
             first = self.rows[0]
             numbers = any(re.search(r"(?<![\w^-])\d|^-\d", cell) for cell in first.cells)
             unitless = set(first.cells) == {"", "-"}
             if len(self.rows) > 1 and (_words(first) or unitless) and not numbers:
-                del self.rows[0]
+                dropped.append(self.rows.pop(0))
+        return dropped
 
     def find(self, name: Any) -> int:
         """The place of the column with this name, whatever its letter case and spacing."""
@@ -160,27 +173,26 @@ class Table:
         line = self.rows[self.cells(column).index(cell)].line
         return f"Line {line} has {cell!r:.60} in column {self.names[column]!r}"
 
+    def lacks_value(self, cell: str) -> bool:
+        """Whether a cell is empty, or has one of the usual or the user's words for that."""
+        return is_missing(cell) or cell.casefold() in {str(code).casefold() for code in self.reading.codes}
+
     def numbers(self, column: int) -> np.ndarray:
         """A column of numbers, with nan where one is missing."""
-        given = self.reading.missing
-        codes = [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
-        texts = {str(code).casefold() for code in codes}
         cells = self.cells(column)
-        filled = [
-            cell for cell in dict.fromkeys(cells) if not is_missing(cell) and cell.casefold() not in texts
-        ]
+        filled = [cell for cell in dict.fromkeys(cells) if not self.lacks_value(cell)]
         mark = self.reading.decimal or self._decimal_mark(column, filled)
         values = {}
         for cell in filled:
             value = number(cell, mark)
             if value is None or np.isinf(value):
                 raise FishworldError(f"{self.where(column, cell)}, {_not_a_number(cell, mark)}")
-            if value in MISSING_CODES and given is None:
+            if value in MISSING_CODES and self.reading.missing is None:
                 raise FishworldError(
                     f"{self.where(column, cell)}, which looks like a code for a missing value. "
                     f"Give missing={value:g}, or missing=[] if it is a real value."
                 )
-            values[cell] = np.nan if value in codes else value
+            values[cell] = np.nan if value in self.reading.codes else value
         return np.array([values.get(cell, np.nan) for cell in cells])
 
     def _decimal_mark(self, column: int, cells: list[str]) -> str:
