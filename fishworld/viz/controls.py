@@ -13,6 +13,7 @@ from fishworld.viz import ranges
 from fishworld.viz.picture import Look
 from fishworld.viz.settings import Run, Settings
 from fishworld.viz.svg import words
+from fishworld.viz.widgets import Entry
 from fishworld.world.seeds import as_seed
 
 PACES = (1, 2, 3, 5, 10, 15, 30, 45, 90, 180, 365)
@@ -22,30 +23,6 @@ _LOOKS = {"colour_by": "Colour schools by", "species": "Species in the charts", 
 def named(name: str) -> dict[str, str]:
     """The attributes that name a control for screen readers."""
     return {"aria-label": name}
-
-
-@solara.component
-def Entry(name: str, shown: str, on_text: Callable[[str], None], placeholder: str = "") -> None:
-    """A text box that reports on Enter or on leaving it."""
-
-    draft, set_draft = solara.use_state(shown)
-    solara.use_effect(lambda: set_draft(shown), [shown])
-
-    def commit(widget: Any, *_: Any) -> None:
-        text = (widget.v_model or "").strip()
-        set_draft(text or shown)
-        on_text(text)
-
-    box = solara.v.TextField(
-        v_model=draft,
-        on_v_model=set_draft,
-        placeholder=placeholder,
-        dense=True,
-        hide_details=True,
-        attributes=named(name),
-    )
-    solara.v.use_event(box, "blur", commit)
-    solara.v.use_event(box, "keyup.enter", commit)
 
 
 @solara.component
@@ -129,15 +106,21 @@ def Parameters(settings: Settings) -> None:
     first, leading = solara.use_memo(lambda: (start.catalogue(), ranges.leading(start)), [settings])
     now = settings.ecosystem.value.catalogue()
     rest = [name for name in now if name not in leading]
+    generation, set_generation = solara.use_state(0)
+
+    def restore() -> None:
+        settings.ecosystem.set(start)
+        set_generation(generation + 1)  # New controls hold no refused text.
+
     with solara.Div():
         for name in leading:
-            Control(settings, name, now[name], first[name]).key(name)
+            Control(settings, name, now[name], first[name]).key(f"{generation} {name}")
         with solara.Div(classes=["fw-row"]):
             label = "Fewer parameters" if everything else f"{len(rest)} more parameters"
             solara.Button(label, text=True, small=True, on_click=lambda: set_everything(not everything))
-            solara.Button("Defaults", text=True, small=True, on_click=lambda: settings.ecosystem.set(start))
+            solara.Button("Defaults", text=True, small=True, on_click=restore)
         for name in rest if everything else ():
-            Control(settings, name, now[name], first[name]).key(name)
+            Control(settings, name, now[name], first[name]).key(f"{generation} {name}")
 
 
 @solara.component

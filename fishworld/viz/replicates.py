@@ -13,9 +13,8 @@ from fishworld.experiments.designs import compare, replicate
 from fishworld.results.export import csv_files
 from fishworld.results.result import Result
 from fishworld.viz import downloads, outcome
-from fishworld.viz.controls import Entry
 from fishworld.viz.settings import Settings, explain, same
-from fishworld.viz.widgets import Download, Frame
+from fishworld.viz.widgets import Download, Entry, Frame
 
 MOST_REPLICATES = 1000
 

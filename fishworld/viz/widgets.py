@@ -1,4 +1,4 @@
-"""The two pieces of the page that need code in the browser."""
+"""The pieces of the page that need code in the browser."""
 
 from base64 import b64encode
 from collections.abc import Callable
@@ -12,6 +12,17 @@ from fishworld.viz.settings import explain
 @solara.component_vue("frame.html")
 def Frame(markup: str) -> None:
     """Markup whose text is already escaped. An element's `data-tip` shows on hover."""
+
+
+@solara.component_vue("entry.html")
+def _Box(label: str, shown: str, placeholder: str, event_entered: Any) -> None:
+    pass
+
+
+@solara.component
+def Entry(name: str, shown: str, on_text: Callable[[str], None], placeholder: str = "") -> None:
+    """A text box that reports on Enter or on leaving it."""
+    _Box(label=name, shown=shown, placeholder=placeholder, event_entered=lambda sent: on_text(sent["text"]))
 
 
 @solara.component_vue("download.html")

@@ -142,7 +142,7 @@ def test_play_advances_until_pause_and_another_tab_has_its_own_world(ring, open_
     other = open_tab(command_server)
     ring.bring_to_front()
     press(ring, "▶")
-    ring.wait_for_function("document.querySelector('.fw-status').dataset.day >= 50")
+    ring.wait_for_function("document.querySelector('.fw-status')?.dataset.day >= 50")
     press(ring, "❚❚")
     expect(ring.get_by_role("button", name="Step")).to_be_enabled()
     paused = table(download(ring, "Tables"), "daily.csv").day.max()
@@ -158,11 +158,21 @@ def test_play_advances_until_pause_and_another_tab_has_its_own_world(ring, open_
 def test_reset_during_play_stops_on_day_zero(ring):
     for _ in range(3):
         press(ring, "▶")
-        ring.wait_for_function("document.querySelector('.fw-status').dataset.day >= 10")
+        ring.wait_for_function("document.querySelector('.fw-status')?.dataset.day >= 10")
         press(ring, "Reset")
         wait_for_day(ring, 0)
         assert list(table(download(ring, "Tables"), "daily.csv").day) == [0]
     step_to(ring, 5)
+
+
+def test_typing_during_play_loses_no_digit(ring):
+    for seed in ("123456789", "987654321", "135792468"):
+        press(ring, "▶")
+        box(ring, "seed").select_text()
+        box(ring, "seed").press_sequentially(seed, delay=30)
+        box(ring, "seed").press("Enter")
+        press(ring, "Reset")
+        expect(ring.locator(".fw-seed")).to_have_text(f"Seed {seed}")
 
 
 def test_a_slider_keeps_its_value_through_two_resets(ring):
@@ -181,7 +191,9 @@ def test_a_slider_keeps_its_value_through_two_resets(ring):
 def test_bad_values_and_a_failed_run_are_explained_and_the_page_recovers(lake):
     enter(lake, "mobility", "-3")
     expect(lake.locator(".fw-problem")).to_contain_text("mobility cannot be '-3'")
-    enter(lake, "mobility", "2")
+    press(lake, "Defaults")
+    expect(lake.locator(".fw-problem")).to_have_count(0)
+    expect(box(lake, "mobility")).to_have_value("1")
     enter(lake, "seed", "soon")
     expect(lake.locator(".fw-problem")).to_have_text(re.compile("seed must be a whole number"))
     enter(lake, "seed", "3")
@@ -253,6 +265,6 @@ def test_ctrl_c_ends_the_server_while_a_page_plays(window, own_server):
     with window.new_page() as tab:
         tab.goto(address)
         press(tab, "▶")
-        tab.wait_for_function("document.querySelector('.fw-status').dataset.day >= 10")
+        tab.wait_for_function("document.querySelector('.fw-status')?.dataset.day >= 10")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
