@@ -56,6 +56,24 @@ def test_a_replicate_is_the_run_of_a_world_with_its_seed():
     assert_frame_equal(rows_of(result.summaries, replicate=2), world.result().summary(2), check_exact=True)
 
 
+@pytest.mark.parametrize(
+    ("lake", "length", "record"),
+    [
+        (POND, {"days": 1210}, {"census": 2, "daily": 7, "schools": 270, "patches": 100}),
+        (POND, {"years": 12}, {"census": 0, "daily": 7}),
+        (fw.presets.daphnia(), {"days": 400}, {"daily": 30, "schools": 30}),
+    ],
+)
+@pytest.mark.filterwarnings("error:The recorded rows")
+def test_thinner_tables_are_those_of_a_single_run_and_leave_the_summaries_alone(lake, length, record):
+    options = length | {"seed": 1, "workers": 1, "summaries": {"peak": lambda run: run.daily.adults.max()}}
+    thin, usual = fw.replicate(lake, 1, record=record, **options), fw.replicate(lake, 1, **options)
+    assert_frame_equal(thin.summaries, usual.summaries, check_exact=True)
+    alone = fw.simulate(lake, seed=thin.runs.seed[0], record=record, **length)
+    for name in record:
+        assert_frame_equal(rows_of(thin.tables[name], replicate=0), alone.tables[name], check_exact=True)
+
+
 def test_replicates_differ_and_do_not_depend_on_their_number():
     few, many = (fw.replicate(POND, count, years=3, seed=7, workers=1) for count in (2, 5))
     assert_frame_equal(many.census[many.census.replicate < 2], few.census, check_exact=True)

@@ -38,6 +38,15 @@ def test_replicate_saves_tables_csv_and_a_picture_in_a_new_folder():
     assert (folder / "replicates.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_overwriting_removes_the_old_picture_and_repeating_a_call_does_not():
+    fishworld(f"replicate {SMALL} --replicates 2 --out out")
+    fw.replicate(POND, 2, **SAME, out="out")
+    assert Path("out/replicates.png").exists()
+    Path("out/mine.png").touch()
+    fishworld(f"sweep {SMALL} --vary mobility=1,2 --out out --overwrite")
+    assert sorted(file.name for file in Path("out").glob("*.png")) == ["mine.png", "sweep.png"]
+
+
 def test_compare_prints_the_paired_table():
     printed = fishworld(f"compare {SMALL} --vary mobility=1,3 --replicates 3 --out out")
     expected = fw.compare({"mobility=1": POND, "mobility=3": POND.set(mobility=3)}, 3, **SAME)

@@ -7,6 +7,7 @@ import pytest
 from test_experiments import POND, assert_same_tables, with_species
 
 import fishworld as fw
+from fishworld.results import provenance
 
 SCENARIO = """
 import fishworld as fw
@@ -31,10 +32,12 @@ class Outage(fw.Process):
             raise OSError("no network")
 
 
-def stop_after(count):
+def stop_after(count, error=KeyboardInterrupt):
+    """Nothing handles SystemExit, so it leaves a folder as a hard kill does."""
+
     def progress(done, total):
         if done == count:
-            raise KeyboardInterrupt
+            raise error
 
     return progress
 
@@ -181,3 +184,69 @@ def test_folders_that_cannot_be_resumed_are_left_alone(tmp_path):
         with pytest.raises(fw.FishworldError, match=message):
             sweep(out=tmp_path / name)
     assert contents(tmp_path) == before
+
+
+def test_a_kill_while_overwriting_leaves_nothing_of_the_old_experiment(tmp_path):
+    sweep(out=tmp_path)
+    with pytest.raises(SystemExit):
+        sweep(seed=2, out=tmp_path, overwrite=True, progress=stop_after(2, SystemExit))
+    left = fw.load(tmp_path)
+    assert left.metadata["seed"] == 2 and left.metadata["partial"] and left.census.empty
+    assert_same_tables(sweep(seed=2, out=tmp_path), sweep(seed=2))
+
+
+@pytest.mark.parametrize("moment", [1, 4])
+def test_a_job_whose_folder_is_overwritten_stops_and_leaves_the_other_whole(tmp_path, moment):
+    def intrude(done, total):
+        if done == moment:
+            sweep(seed=2, out=tmp_path, overwrite=True)
+
+    with pytest.raises(fw.FishworldError, match="Another job overwrote"):
+        sweep(out=tmp_path, progress=intrude)
+    assert_same_tables(fw.load(tmp_path), sweep(seed=2))
+    assert_same_tables(sweep(seed=2, out=tmp_path), sweep(seed=2))
+
+
+def test_a_run_of_another_experiment_is_refused_and_then_done_again(tmp_path):
+    def intrude(done, total):
+        shutil.copy(tmp_path / "other" / "runs" / "case0-replicate0.zip", tmp_path / "own" / "runs")
+
+    sweep(seed=2, out=tmp_path / "other")
+    with pytest.raises(fw.FishworldError, match="a run of another experiment"):
+        sweep(out=tmp_path / "own", progress=intrude)
+    assert_same_tables(sweep(out=tmp_path / "own"), sweep())
+
+
+@pytest.fixture
+def release(monkeypatch):
+    def release(version):
+        monkeypatch.setattr(fw, "__version__", version)
+        provenance._versions.cache_clear()
+
+    yield release
+    provenance._versions.cache_clear()
+
+
+@pytest.mark.filterwarnings("error:.*holds runs made by")
+def test_a_later_release_opens_and_repeats_a_finished_folder_without_changing_it(tmp_path, release):
+    release("1.0")
+    saved, before = sweep(out=tmp_path), contents(tmp_path)
+    release("2.0")
+    for result in (fw.load(tmp_path), sweep(out=tmp_path)):
+        assert_same_tables(result, saved)
+        assert result.metadata["versions"]["fishworld"] == "1.0"
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, SystemExit])
+def test_a_later_release_continues_an_unfinished_folder_and_says_so(tmp_path, release, stop):
+    def diagram(**options):
+        return fw.bifurcation(POND, "mobility", [1, 2], years=2, seed=1, workers=1, **options)
+
+    release("1.0")
+    with pytest.raises(stop):
+        diagram(out=tmp_path, progress=stop_after(1, stop))
+    release("2.0")
+    with pytest.warns(UserWarning, match="made by fishworld 1.0, and the rest will be made by 2.0"):
+        assert_same_tables(diagram(out=tmp_path), diagram())
+    assert fw.load(tmp_path).metadata["experiment"]["runs_by_version"] == {"1.0": 1, "2.0": 3}

@@ -11,6 +11,7 @@ import networkx as nx
 import pytest
 
 import fishworld as fw
+from fishworld.ecosystem.fingerprint import fingerprint
 from fishworld.ecosystem.record import describe, differences
 
 SOURCE = '''
@@ -193,3 +194,74 @@ def test_a_new_title_is_no_difference():
 def test_a_record_from_a_later_release_is_refused():
     with pytest.raises(fw.FishworldError, match="format 2.*Upgrade"):
         differences(saved(lake()) | {"format": 2}, describe(lake()))
+
+
+IMPORTS = """
+import collections, datetime, functools, logging, pathlib, types
+import networkx as nx, numpy as np, pandas as pd
+from scipy import interpolate, stats
+"""
+HELPER = "LOG, CACHE = [], {}\ndef extra(): return 11"
+# A line at the top of a script, and a method's body. Each reaches the number 11.
+REACHED = {
+    "distribution": ("X = stats.beta(11, 2)", "X.rvs(), X.mean(), X.ppf(0.3), X.entropy()"),
+    "keywords": ("X = stats.lognorm(0.5, scale=11)", "X.mean()"),
+    "discrete": ("X = stats.poisson(11)", "X.rvs(), X.cdf(2), X.moment(5)"),
+    "histogram": ("X = stats.rv_histogram(([11, 1], [0, 1, 2]))()", "X.mean()"),
+    "covariance": (
+        "X = stats.multivariate_normal([0, 0], [[11, 0], [0, 1]])",
+        "X.rvs(), X.pdf([0, 0]), X.cov",
+    ),
+    "spline": ("X = interpolate.UnivariateSpline([0, 1, 2], [1, 11, 3], k=1)", "X(0.5)"),
+    "timedelta": ("X = datetime.timedelta(days=11)", "X.days"),
+    "path": ("X = pathlib.Path('rates11.csv')", "X.name"),
+    "deque": ("X = collections.deque([11])", "X[0]"),
+    "graph": ("X = nx.Graph([(0, 1, {'km': 11})])", "X.edges[0, 1], X.degree[0]"),
+    "namespace": ("X = types.SimpleNamespace(m=[11], log=[])", "X.log.append(X.m[0])"),
+    "nested": ("N = types.SimpleNamespace; X = N(a=N(b=N(c={'d': ['11']})))", "X.a"),
+    "logs": ("X = types.SimpleNamespace(m=11, logs={'a': []})", "X.logs['a'].append(X.m)"),
+    "counter": ("X = types.SimpleNamespace(m=11, seen={})", "X.seen[len(X.seen)] = X.m"),
+    "machinery": (
+        "X = types.SimpleNamespace(m=11, rng=np.random.default_rng(), log=logging.getLogger('lake'))",
+        "X.rng.random(), X.log.debug('m'), X.log.addHandler(logging.NullHandler())",
+    ),
+    "slots": ("class C:\n __slots__ = ['m']\nX = C(); X.m = 11", "X.m"),
+    "cached": ("class C:\n @functools.cached_property\n def m(self): return 11\nX = C()", "X.m"),
+    "series": ("X = pd.Series([11.0]); Y = pd.Series([0.0])", "return X.add(Y).sum()"),
+    "own add": ("class C:\n def add(self, x): return x + 11\nX = C()", "return X.add(1)"),
+    "import from": ("", "from rates import extra, LOG, CACHE; v = extra(); LOG.append(v); CACHE[v] = v"),
+    "import": ("", "import rates as r; r.LOG.append(r.extra())"),
+    "package": ("", "import gears.nets; gears.nets.extra()"),
+    "submodule": ("", "from gears import nets; nets.extra()"),
+}
+
+
+@pytest.mark.parametrize("case", REACHED)
+def test_an_edit_to_what_a_method_reaches_shows_and_running_the_method_does_not(case, tmp_path, monkeypatch):
+    def method(number, place):
+        (folder := tmp_path / place / "gears").mkdir(parents=True)
+        for file in (folder / "nets.py", folder.parent / "rates.py"):
+            file.write_text(HELPER.replace("11", number))
+        monkeypatch.syspath_prepend(folder.parent)
+        for name in ("rates", "gears", "gears.nets"):
+            sys.modules.pop(name, None)
+        cell = {"__name__": "__main__"}
+        exec((IMPORTS + "{}\ndef method(): {}".format(*REACHED[case])).replace("11", number), cell)
+        return cell["method"]
+
+    before = fingerprint(first := method("11", "a"))
+    first()
+    assert fingerprint(first) == before
+    monkeypatch.undo()
+    assert fingerprint(method("11", "b")) == before
+    monkeypatch.undo()
+    assert fingerprint(method("12", "c")) != before
+
+
+def test_a_fingerprint_imports_no_library_and_outlasts_a_missing_module():
+    def method():
+        import this  # noqa: F401
+
+        import not_installed  # noqa: F401
+
+    assert list(fingerprint(method)) == ["method"] and "this" not in sys.modules

@@ -108,3 +108,35 @@ def test_each_run_and_species_of_an_experiment_gets_a_row():
 def test_a_bad_request_is_refused(options, message):
     with pytest.raises(fw.FishworldError, match=message):
         make_result([4.0] * 30).summary(**options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_daily_table_stands_in_for_a_thinned_census():
+    result = make_result(1.0 + np.arange(141) % 7)
+    result.daily = result.census.rename(columns={"year": "day"}).assign(day=10 * result.census.year)
+    result.census = result.census[::2]
+    assert only_row(result).period == 7
+
+
+def test_rows_that_could_hide_a_cycle_give_a_warning():
+    result = make_result(1.0 + np.arange(141) % 2)
+    result.census = result.census[::2]
+    with pytest.warns(UserWarning, match='2 years apart.*"census": 1'):
+        result.summary()
+    for period, every in ((38.75, 30), (38.75, 39), (7, 3)):
+        result = make_result(2 + np.sin(2 * np.pi * np.arange(2000) / period), season=None)
+        result.daily = result.daily[::every]
+        with pytest.warns(UserWarning, match=f'{every} days apart.*"daily": 1'):
+            result.summary()
+
+
+@pytest.mark.parametrize(
+    "growth, regime, period",
+    [(1.5, "fixed point", 1), (2.3, "cycle", 2), (2.6, "cycle", 4), (2.8, "irregular", 0)],
+)
+def test_an_annual_species_has_the_regimes_of_the_ricker_map(growth, regime, period):
+    young = [0.1]
+    for _ in range(400):
+        young.append(young[-1] * math.exp(growth * (1 - young[-1])))
+    row = only_row(make_result(np.add(young[1:], young[:-1]), newborns=young[1:]))
+    assert (row.regime, np.nan_to_num(row.period)) == (regime, period)

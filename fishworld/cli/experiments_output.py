@@ -1,5 +1,6 @@
 """What the commands for experiments print and add to their folder."""
 
+import io
 import math
 from collections import Counter
 from pathlib import Path
@@ -61,17 +62,17 @@ def print_failures(result: "Result") -> None:
 
 
 def save_extras(result: "Result", folder: Path, csv: bool) -> None:
-    """Add the picture, and on request the tables as CSV."""
+    """Add the picture, and on request the tables as CSV. The next save replaces them."""
     from fishworld import plot
     from fishworld.plot.experiments_common import PLOTS
     from fishworld.results import export, storage
     from fishworld.results.result import FORMAT_VERSION, KIND
 
-    if csv:
-        files = export.csv_files(result.tables)
-        storage.write_folder(
-            folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=files
-        )
-    name = PLOTS[result.metadata["experiment"]["kind"]]
-    getattr(plot, name)(result).savefig(folder / f"{name}.png", dpi=130)
+    name, picture = PLOTS[result.metadata["experiment"]["kind"]], io.BytesIO()
+    getattr(plot, name)(result).savefig(picture, format="png", dpi=130)
+    files = (export.csv_files(result.tables) if csv else {}) | {f"{name}.png": picture.getvalue()}
+    (folder / f"{name}.png").unlink(missing_ok=True)  # `fishworld plot` draws to the same name.
+    storage.write_folder(
+        folder, KIND, FORMAT_VERSION, result.metadata, result.tables, overwrite=True, extra=files
+    )
     say(f"Saved the tables to {folder}, and the picture to {folder / name}.png")

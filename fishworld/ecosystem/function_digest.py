@@ -9,9 +9,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 
 _CHANGERS = {"add", "append", "appendleft", "clear", "extend", "insert", "pop", "setdefault", "update"}
+_OUTSIDE = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
+_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
+_CALLS = ("CALL", "CALL_KW", "CALL_FUNCTION_EX")
 
 
 def digest(content: str | bytes) -> str:
@@ -93,33 +96,60 @@ def _tree(node: Any) -> Any:
     return type(node).__name__, fields
 
 
+class Names(NamedTuple):
+    """What a function uses from outside. `imports` pairs each module with the names taken from it.
+
+    `changed` are surely changed. `touched` have a method such as `add` called, which changes a set
+    but not a pandas Series.
+    """
+
+    read: list[str]
+    attributes: list[str]
+    imports: list[tuple[str, tuple[str, ...]]]
+    changed: set[str]
+    touched: set[str]
+
+
 @lru_cache(maxsize=1024)
-def outside_names(code: CodeType) -> tuple[list[str], list[str], set[str]]:
-    """The globals that a function reads, the attributes that it reads, and the names that it changes."""
-    read, attributes, changed = {}, {}, set()
+def outside_names(code: CodeType) -> Names:
+    """The globals, attributes and modules that a function uses, and which of them it changes."""
+    names = Names([], [], [], set(), set())
     for each in _nested(code):
         steps = [step for step in dis.get_instructions(each) if step.opname != "EXTENDED_ARG"]
-        for step, following in pairwise(steps):
+        for place, step in enumerate(steps):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                read[step.argval] = True
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-                attributes[step.argval] = True
+                names.read.append(step.argval)
+            elif step.opname in _ATTRIBUTES:
+                names.attributes.append(step.argval)
+            elif step.opname == "IMPORT_NAME":
+                level, taken = steps[place - 2].argval, steps[place - 1].argval
+                names.imports.append(("." * level + step.argval, taken or ()))
             elif step.opname == "STORE_GLOBAL" or (
                 step.opname == "STORE_DEREF" and step.argval in code.co_freevars
             ):
-                changed.add(step.argval)
-            if following.opname in ("LOAD_ATTR", "LOAD_METHOD") and following.argval in _CHANGERS:
-                changed.add(str(step.argval))
-        changed |= _assigned_into(steps)
-    return list(read), list(attributes), changed
+                names.changed.add(step.argval)
+        _find_changes(steps, names)
+    return names
 
 
-def _assigned_into(steps: list[dis.Instruction]) -> set[str]:
-    """The names in `name[...] = ...` and `name.attribute = ...`, found by where in the line they start."""
-
-    def start(step: dis.Instruction) -> Any:
-        return step.positions and (step.positions.lineno, step.positions.col_offset)
-
-    targets = {start(step) for step in steps if step.opname in ("STORE_SUBSCR", "STORE_ATTR")}
-    loads = (step for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"))
-    return {step.argval for step in loads if start(step) in targets}
+def _find_changes(steps: list[dis.Instruction], names: Names) -> None:
+    """Note what `a[...] = ...`, `a.b = ...` and `a.append(...)` change, by where in the line each starts."""
+    imported = {name for _, taken in names.imports for name in taken}
+    last: dict[Any, str] = {}  # The latest name in each expression such as `a.b[0].c`; "" for a local.
+    called: dict[Any, str] = {}
+    name = second = ""
+    for step, following in pairwise(steps):
+        start = step.positions and (step.positions.lineno, step.positions.col_offset)
+        if step.opname in _ATTRIBUTES and step.argval in _CHANGERS:
+            called[start] = last.get(start, name)
+        elif step.opname in _CALLS and start in called:
+            (names.changed if following.opname == "POP_TOP" else names.touched).add(called.pop(start))
+        elif step.opname in ("STORE_SUBSCR", "STORE_ATTR"):
+            names.changed.add(last.get(start, second))
+        elif step.opname in _OUTSIDE + _ATTRIBUTES:
+            name = last[start] = step.argval
+        elif step.opname.startswith("LOAD_FAST"):
+            # Python 3.13 loads two locals in one step, which has the first one's position.
+            loaded = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+            last[start], name = (each if each in imported else "" for each in (loaded[0], loaded[-1]))
+            second = name if len(loaded) > 1 else second

@@ -10,10 +10,11 @@ from typing import Any
 from fishworld.errors import FishworldError, SimulationError
 from fishworld.experiments.dispatch import Dispatcher
 from fishworld.experiments.options import Options, Progress
-from fishworld.experiments.plan import Plan
+from fishworld.experiments.plan import Plan, Run
 from fishworld.experiments.rehearsal import rehearse
 from fishworld.experiments.store import Folder, Store
 from fishworld.experiments.tables import assemble
+from fishworld.results.provenance import versions
 from fishworld.results.result import Result
 from fishworld.world.seeds import as_seed
 
@@ -30,18 +31,30 @@ def conduct(plan: Plan, options: Options, analyse: Callable[[Result], None] | No
     folder = None if out is None else Folder(out, options.get("overwrite", False))
     plan.seed = as_seed(folder.seed if folder and seed is None else seed)
     blanks = rehearse(plan)
+
+    def gather(store: Store, failures: dict[Run, str]) -> Result:
+        result = assemble(plan, store, failures, blanks)
+        if analyse:
+            analyse(result)
+        return result
+
     if folder:
-        folder.open(plan, [f"{name}.parquet" for name in (*blanks, "runs")])
+        folder.open(plan, [f"{name}.parquet" for name in (*blanks, "runs")], lambda: gather(Store(), {}))
     dispatcher = Dispatcher(plan, folder or Store())
     if dispatcher.done:
         log.info("%s already holds %s of the %s runs.", out, f"{dispatcher.done:,}", f"{len(plan):,}")
+    unfinished, release = dispatcher.done < len(plan), versions()["fishworld"]
+    if folder and unfinished and (others := sorted(folder.releases - {release})):
+        warnings.warn(
+            f"{out} holds runs made by fishworld {' and '.join(others)}, and the rest will be made by "
+            f"{release}, whose results may differ. To redo them all, give overwrite=True (--overwrite).",
+            stacklevel=3,
+        )
 
     def finish() -> Result:
-        result = assemble(plan, dispatcher.store, dispatcher.failures, blanks)
-        if analyse:
-            analyse(result)
+        result = gather(dispatcher.store, dispatcher.failures)
         if folder:
-            result.save(folder.path, overwrite=True)
+            folder.save(result, is_new=unfinished)
         return result
 
     try:
@@ -49,6 +62,7 @@ def conduct(plan: Plan, options: Options, analyse: Callable[[Result], None] | No
             dispatcher.run(options.get("workers"), options.get("executor"), progress)
     except (KeyboardInterrupt, FishworldError):
         if folder:
+            folder.check_own()
             kept = dispatcher.done - len(dispatcher.failures)
             log.warning(
                 "Stopped. %s holds %s of the %s runs, and can be resumed.", out, f"{kept:,}", f"{len(plan):,}"

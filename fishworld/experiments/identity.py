@@ -10,6 +10,7 @@ from fishworld.experiments.parameter_sets import in_words
 from fishworld.experiments.plan import Plan
 
 Record = dict[str, Any]
+VERSION = "the version of fishworld"
 
 
 def record_of(plan: Plan) -> Record:
@@ -30,19 +31,19 @@ def record_of(plan: Plan) -> Record:
             "rtol": settings.rtol,
             "engine": settings.engine,
             "paired": not any(case.stream for case in plan.cases),
-            "the version of fishworld": fishworld.__version__,
+            VERSION: fishworld.__version__,
         },
     }
 
 
 def changes(saved: Record, current: Record) -> list[str]:
-    """One line for each way in which two experiments would give different runs."""
+    """One line for each way in which two experiments would give different runs. A new release is none."""
     if saved["kind"] != current["kind"]:
         return [f"it was made by {saved['kind']}, and this is {current['kind']}"]
     lines = [
         f"{name} was {_brief(saved['settings'].get(name))} and is {_brief(value)}"
         for name, value in current["settings"].items()
-        if saved["settings"].get(name) != value
+        if saved["settings"].get(name) != value and name != VERSION
     ]
     lines += _cases(saved["cases"], current["cases"])
     for name, ecosystem in current["ecosystems"].items():

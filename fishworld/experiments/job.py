@@ -85,9 +85,8 @@ class Study:
     def _start(self, job: Job, ecosystem: Ecosystem) -> World:
         settings = self.settings
         if not job.checkpoint:
-            return World(
-                ecosystem, job.seed, rtol=settings.rtol, engine=settings.engine, record=settings.record
-            )
+            record = settings.recording(ecosystem)
+            return World(ecosystem, job.seed, rtol=settings.rtol, engine=settings.engine, record=record)
         with tempfile.TemporaryDirectory(prefix="fishworld-") as folder:
             for name, content in job.checkpoint.items():
                 Path(folder, name).write_bytes(content)
@@ -108,12 +107,17 @@ class Study:
         return Handover(files, reseeded=bool(extinct.any()))
 
     def _kept(self, result: Result, ecosystem: Ecosystem) -> dict[str, pd.DataFrame]:
-        tables = {name: getattr(result, name) for name in TABLES if self.settings.keeps(name, ecosystem)}
-        if self.settings.trim:
-            first = round((self.settings.burn_in or 0) * ecosystem.year_length, 9)
-            for name, table in tables.items():
-                day = table["year"] * ecosystem.year_length if name == "census" else table["day"]
-                tables[name] = table[day >= first].reset_index(drop=True)
+        settings, tables = self.settings, {}
+        first = round((settings.burn_in or 0) * ecosystem.year_length, 9) if settings.trim else 0
+        for name in TABLES:
+            if settings.keeps(name, ecosystem) and (every := settings.record.get(name, 1)):
+                table = getattr(result, name)
+                if name == "census":
+                    day, due = table["year"] * ecosystem.year_length, table["year"] % every == 0
+                else:
+                    day = table["day"]
+                    due = (day % every == 0) | (day == result.metadata["days"])
+                tables[name] = table[due & (day >= first)].reset_index(drop=True)
         return {name: table for name, table in tables.items() if len(table)}
 
 

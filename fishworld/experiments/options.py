@@ -56,6 +56,15 @@ class Settings:
             )
         return days
 
+    def recording(self, ecosystem: Ecosystem) -> dict[str, int]:
+        """What a run records. `record` thins the tables only after the run has been summarised."""
+        usual = intervals(ecosystem, None)
+        needed = "census" if ecosystem.season else "daily"
+        return {
+            name: usual[name] if name == needed or every and every % usual[name] == 0 else every
+            for name, every in self.record.items()
+        }
+
     def keeps(self, table: str, ecosystem: Ecosystem) -> bool:
         """Whether a table's rows outlive the run's summary."""
         return table in self.record or table == "census" or (table == "daily" and not ecosystem.season)

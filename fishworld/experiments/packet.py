@@ -12,6 +12,7 @@ from fishworld.results.parquet import read_table, write_table
 from fishworld.results.plain import decode, encode
 
 _INDEX = "run.json"
+_ORIGIN = "origin.json"
 _HANDOVER = "next/"
 
 
@@ -43,6 +44,14 @@ def pack(
     return content.getvalue()
 
 
+def with_origin(content: bytes, experiment: str | None, versions: dict[str, str]) -> bytes:
+    """A packet that names its experiment, and the software that made it."""
+    stream = io.BytesIO(content)
+    with zipfile.ZipFile(stream, "a") as archive:
+        archive.writestr(_ORIGIN, json.dumps({"experiment": experiment, "versions": versions}))
+    return stream.getvalue()
+
+
 class Packet:
     """What `pack` made. Nothing in it is executed."""
 
@@ -51,6 +60,9 @@ class Packet:
         self._index = json.loads(self._archive.read(_INDEX), object_hook=decode)
         self.summaries: list[dict[str, Any]] = self._index["summaries"]
         self.reseeds: bool = self._index["reseeds"]
+        origin = json.loads(self._archive.read(_ORIGIN)) if _ORIGIN in self._archive.namelist() else {}
+        self.experiment: str | None = origin.get("experiment")
+        self.versions: dict[str, str] | None = origin.get("versions")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that have rows."""

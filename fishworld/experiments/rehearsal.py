@@ -25,7 +25,9 @@ def rehearse(plan: Plan) -> dict[str, pd.DataFrame]:
         # What goes wrong with one set of values is that run's failure, to be recorded when its turn comes.
         with contextlib.suppress(SimulationError):
             quiet = ecosystem.replace(processes={})
-            world = World(quiet, 0, rtol=settings.rtol, engine=settings.engine, record=settings.record)
+            world = World(
+                quiet, 0, rtol=settings.rtol, engine=settings.engine, record=settings.recording(quiet)
+            )
             shapes.append(checkpoint.shape(world))
             result = world.result()
             for name, table in (result.tables | {"summaries": result.summary(0)}).items():

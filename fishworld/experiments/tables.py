@@ -1,6 +1,6 @@
 """Puts the finished runs of a plan together as one `Result`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from itertools import islice
 from typing import Any
@@ -26,6 +26,8 @@ def assemble(
     lengths = {name: np.zeros(len(plan), np.int64) for name in blanks}
     reseeds = np.ones(len(plan), bool)  # After a run that failed, the next starts from founders.
     finished = np.zeros(len(plan), bool)
+    software: dict[str, str] = {}
+    releases: Counter[str] = Counter()
     stored = ((number, store[run]) for number, run in enumerate(plan) if run in store)
     while batch := list(islice(stored, _RUNS_AT_ONCE)):
         parts, summaries = defaultdict(list), []
@@ -33,6 +35,8 @@ def assemble(
             finished[number], reseeds[number] = True, packet.reseeds
             lengths["summaries"][number] = len(packet.summaries)
             summaries += packet.summaries
+            software = software or store.versions(packet)
+            releases[store.versions(packet)["fishworld"]] += 1
             for name, table in packet.tables().items():
                 lengths[name][number] = len(table)
                 parts[name].append(table)
@@ -49,7 +53,8 @@ def assemble(
         tables[name] = pd.concat([labels.reset_index(drop=True), rows], axis=1)
     metadata = _metadata(plan)
     metadata["partial"] = bool((runs["status"] == "not run").any())
-    metadata["experiment"]["failed"] = len(failures)
+    metadata["versions"] = software or versions()
+    metadata["experiment"] |= {"failed": len(failures), "runs_by_version": dict(releases)}
     census, daily, schools, patches = (tables.pop(name) for name in TABLES)
     return Result(census, daily, schools, patches, metadata, {"runs": runs, **tables})
 
@@ -89,7 +94,6 @@ def _metadata(plan: Plan) -> dict[str, Any]:
         "days": settings.length(first),
         "rtol": settings.rtol,
         "engine": settings.engine,
-        "versions": versions(),
         "run_columns": plan.run_columns,
         "experiment": about,
     }

@@ -1,7 +1,7 @@
 """Class a series as a fixed point, a cycle, irregular, extinct or not settled, and measure its period."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -42,6 +42,17 @@ def analyse(series: ArrayLike, spacing: float = 1.0) -> Dynamics:
         return Dynamics("not settled", math.nan, 0.0, math.nan, math.nan)
     regime, period, strength = _classify(values / (np.abs(values).max() or 1))
     return Dynamics(regime, period * spacing, strength, float(np.ptp(values)), float(values.mean()))
+
+
+def analyse_population(abundance: ArrayLike, newborns: ArrayLike, spacing: float = 1.0) -> Dynamics:
+    """Class abundance, or else newborns: parents and offspring that alternate can add up to a constant."""
+    found = analyse(abundance, spacing)
+    if found.regime != "fixed point":
+        return found
+    young = analyse(newborns, spacing)
+    if young.regime in ("fixed point", "extinct"):
+        return found
+    return replace(young, amplitude=found.amplitude, mean=found.mean)
 
 
 def _checked(series: ArrayLike, spacing: float) -> np.ndarray:

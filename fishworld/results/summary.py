@@ -1,6 +1,7 @@
 """One row of summaries per run and species."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, TypeAlias
@@ -9,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from fishworld.errors import FishworldError
-from fishworld.results.cycles import Dynamics, analyse
+from fishworld.results.cycles import Dynamics, analyse, analyse_population
 from fishworld.results.result import Result, run_columns, split_runs
 
 Summaries: TypeAlias = Mapping[str, Callable[[Result], Any]]
 
 # A density with no removal threshold never reaches 0, so this share of its peak counts as extinct.
 VANISHED = 1e-12
+# With no season, rows this many days apart can show a false period, as can fewer than this many to a cycle.
+_COARSE_DAYS, _ROWS_PER_CYCLE = 8, 4
 _LEADING = ("species", "regime", "period", "strength", "amplitude", "extinction_year", "size_spread")
 
 
@@ -23,6 +26,7 @@ def summarise(result: Result, burn_in: float | None, summaries: Summaries | None
     """The table that `Result.summary` returns."""
     check_request(burn_in, summaries)
     rows = []
+    doubt = None
     for labels, run in split_runs(result):
         start = _first_day(run, burn_in)
         settled = _since(run, start) if summaries else run
@@ -32,6 +36,9 @@ def summarise(result: Result, burn_in: float | None, summaries: Summaries | None
             if taken := own.keys() & row.keys():
                 raise FishworldError(f"A summary cannot be named {min(taken)!r}: that column exists already.")
             rows.append(row | own)
+            doubt = doubt or _too_coarse(run, row)
+    if doubt:
+        warnings.warn(doubt, stacklevel=3)
     return pd.DataFrame(rows, columns=None if rows else [*run_columns(result), *_LEADING])
 
 
@@ -67,15 +74,30 @@ def size_column(result: Result, species: str) -> str | None:
 
 
 def _source(run: Result) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table that cycles are sought in, and the day of each row."""
-    if not run.census.empty and (season_of(run) or run.daily.empty):
-        return run.census, run.census["year"].to_numpy() * year_length(run)
-    if run.daily.empty:
+    """The finest table that cycles can be sought in, and the day of each row."""
+    daily = run.daily
+    if season_of(run) and not daily.empty:
+        daily = daily[daily["day"].to_numpy() % year_length(run) == 0]
+    if len(daily) > len(run.census):
+        return daily, daily["day"].to_numpy()
+    if run.census.empty:
         return pd.DataFrame({"species": []}), np.zeros(0)
-    if not season_of(run):
-        return run.daily, run.daily["day"].to_numpy()
-    yearly = run.daily[run.daily["day"] % year_length(run) == 0]
-    return yearly, yearly["day"].to_numpy()
+    return run.census, run.census["year"].to_numpy() * year_length(run)
+
+
+def _too_coarse(run: Result, row: dict[str, Any]) -> str | None:
+    """Why a regime and period cannot be trusted, if a cycle could hide between the rows."""
+    days, season = np.unique(_source(run)[1]), season_of(run)
+    gap = int(np.diff(days).max(initial=0))
+    if gap <= (season or 1) or row["regime"] == "extinct":
+        return None
+    if not season and gap < _COARSE_DAYS and not row["period"] < _ROWS_PER_CYCLE * gap:
+        return None
+    apart, table = (f"{gap // season} years", "census") if season else (f"{gap} days", "daily")
+    return (
+        f"The recorded rows are {apart} apart, so the regime and period may be wrong. "
+        f'Record more often, with record={{"{table}": 1}} (--record {table}=1).'
+    )
 
 
 def _first_day(run: Result, burn_in: float | None) -> float:
@@ -145,8 +167,10 @@ def _dynamics(measures: dict[str, np.ndarray], days: np.ndarray) -> Dynamics:
     spacing = float(gaps[0]) if len(gaps) else 1.0
     if spacing <= 0 or (gaps[:-1] != spacing).any():
         raise FishworldError("A summary needs evenly spaced rows, with one row per time, run and species.")
+    if len(gaps) and gaps[-1] != spacing:  # The last day has a row even if none was due.
+        measures = {name: values[:-1] for name, values in measures.items()}
     abundance = measures["abundance"]
-    found = analyse(abundance, spacing)
+    found = analyse_population(abundance, measures.get("newborns", abundance), spacing)
     biomass = measures.get("biomass", abundance)
     # With no births, numbers can stand still while the survivors grow or waste away.
     closed = found.regime == "fixed point" and (np.diff(abundance) <= 0).all()

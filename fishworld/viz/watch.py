@@ -10,7 +10,7 @@ from fishworld.biology.declarations import Output
 from fishworld.biology.species import Fish, declared, defines, states_of
 from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.engine.moment import Moment
-from fishworld.results.cycles import Dynamics, analyse
+from fishworld.results.cycles import Dynamics, analyse_population
 from fishworld.results.summary import VANISHED
 from fishworld.world.world import Seed, World
 
@@ -130,13 +130,14 @@ class Watch:
         return dict(zip(_PAST, np.concatenate(self._past[population]).T, strict=True))
 
     def dynamics(self, population: str) -> Dynamics:
-        """What abundance has done in the later half of the run. The period is in years, or else in days."""
+        """What a population has done in the later half of the run. The period is in years, or else days."""
         season, day = self.ecosystem.season, self.world.day
         stamp = day // (season or 30)
         if self._dynamics.get(population, (None,))[0] != stamp:
             since = max(day / 2, day - PERIOD_YEARS * self.ecosystem.year_length)
-            counts = self.series("census" if season else "daily", since)[f"{population}.abundance"]
-            self._dynamics[population] = stamp, analyse(counts)
+            rows = self.series("census" if season else "daily", since)
+            found = analyse_population(rows[f"{population}.abundance"], rows[f"{population}.newborns"])
+            self._dynamics[population] = stamp, found
         return self._dynamics[population][1]
 
     def is_extinct(self, population: str) -> bool:
