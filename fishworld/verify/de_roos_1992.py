@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
+from fishworld.biology.declarations import Maximum
 from fishworld.biology.species import Env, Fish, Species, Value
 from fishworld.ecosystem.ecosystem import Ecosystem
 from fishworld.ecosystem.population import Population
-from fishworld.presets import daphnia
+from fishworld.presets.de_roos_1992 import Daphnia, daphnia
 from fishworld.results.cycles import analyse
 from fishworld.space.habitat import Habitat
 from fishworld.verify import runs
@@ -141,22 +142,34 @@ def second_order(effort: Effort) -> Evidence:
     yield chart.rings(widths, errors[0] * (widths / widths[0]) ** 2, "second order")
 
 
+class _Remembering(Daphnia):
+    """Remembers the least food that it has met, which may come between two midnights."""
+
+    worst_scarcity = Maximum(of="scarcity")
+
+    def scarcity(self, fish: Fish, env: Env) -> Value:
+        return 1 / env.algae
+
+
+def _starvation_length(algae: pd.Series) -> pd.Series:
+    return 6.0 * (7e-6 * algae / (1 + 7e-6 * algae)) / 0.3
+
+
 @PAPER.claim("Cohorts starve only in deep cycles, when food cannot cover their maintenance.")
 def starvation(effort: Effort) -> Evidence:
     for case in (_DELAY, _ESCAPE, _STABLE, _STARVING):
-        result = simulate(_jar(case), days=300, seed=0, record=runs.DAILY | {"schools": 1})
+        jar = _jar(case).with_population(species=_Remembering(background_mortality=case[0]))
+        result = simulate(jar, days=300, seed=0, record=runs.DAILY | {"schools": 1})
         last = result.schools.groupby("school").last()
         starved = last[(last.day < 300) & (last.age < 68.9)]
         expected = above(0) if case == _STARVING else exactly(0)
         yield solver(f"Cohorts dead before old age at δ {case[0]}, C {case[1]:,.0f}", expected, len(starved))
-    algae = result.daily.algae.to_numpy()
-    limit = 6.0 * (7e-6 * algae / (1 + 7e-6 * algae)) / 0.3
+    limit = _starvation_length(result.daily.set_index("day").algae)
     longest = result.schools.groupby("day").length.max()
-    yield theory(
-        "Greatest length over the starvation length", below(1), (longest / limit[longest.index]).max()
-    )
-    # Food changes within the day, so the next day's limit is only near the one that killed them.
-    excess = starved.length / limit[starved.day + 1]
-    yield theory("The dead's least length over the next day's limit", above(0.98), excess.min())
-    chart = Chart("day", "length (mm)", y_scale="log").line(result.daily.day, limit, "starvation length")
+    yield theory("Greatest length over the starvation length", below(1), (longest / limit).max())
+    witnesses = result.schools.query("age > 1.25")  # They have been schools since the midnight before.
+    lowest = _starvation_length(1 / witnesses.groupby("day").worst_scarcity.min())
+    excess = starved.length / lowest[starved.day + 1].to_numpy()
+    yield theory("The dead's least length over the day's lowest limit", above(0.9999), excess.min())
+    chart = Chart("day", "length (mm)", y_scale="log").line(limit.index, limit, "starvation length")
     yield chart.line(longest.index, longest, "longest alive").dots(starved.day, starved.length, "starved")
