@@ -20,6 +20,7 @@ from fishworld.engine.moves import move
 from fishworld.engine.state import AGE, INSTANT, TIME
 
 _MOST_STEPS = 50_000
+_STEPS_PER_LEAP = 50
 
 
 class ReferenceEngine(Engine):
@@ -120,14 +121,23 @@ class _Stretch:
             while solver.status == "running" and not event:
                 before, steps = solver.t, steps + 1
                 solver.step()
-                if solver.status == "failed" or steps > _MOST_STEPS or not np.isfinite(solver.y).all():
+                if steps > _MOST_STEPS or not np.isfinite(solver.y).all():
                     raise stalled(self.present, self.day)
+                if solver.t == before:
+                    self._leap(before, solver.y)
+                    steps += _STEPS_PER_LEAP
+                    break
                 path = solver.dense_output()
                 happened = partial(self._happened, path, self._rising(path, before, solver.t))
                 event = happened(solver.t)
                 time = _first(happened, before, solver.t) if event else solver.t
                 self._store(time, path(time))
         self._settle(self.end)
+
+    def _leap(self, time: float, vector: np.ndarray) -> None:
+        """Pass an instant unchecked. Where a variable is 0 and its rate jumps, no step is short enough."""
+        end = min(time + INSTANT, self.end)
+        self._store(end, vector + (end - time) * self._rates(time, vector))
 
     def _atol(self, blocks: list[np.ndarray]) -> np.ndarray:
         """Accuracy is relative, down to a thousandth of the present size of each kind of variable."""

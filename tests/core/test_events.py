@@ -1,8 +1,10 @@
 """Flags, deaths and maxima are found within the step."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 from toys import Grower, both_engines, last, pond
 
 import fishworld as fw
@@ -84,3 +86,67 @@ def test_perch_with_no_food_die_without_stalling_the_solver(starvation_rate):
     # Total mass falls as dm/dt = -ρ1 m^ρ2, from an egg's to that of its bones.
     days_left = (0.0018**0.23 - (0.0018 / 1.74) ** 0.23) / (0.23 * 0.033)
     assert (abundance > 0).sum() == np.ceil(days_left)
+
+
+class Brief(fw.Species):
+    """Dies at an age of 3.3 days."""
+
+    lived = fw.Tally(of="one")
+    crowd = fw.Sum(of="one")
+
+    def one(self, fish):
+        return 1.0
+
+    def dies(self, fish, env):
+        return fish.age > 3.3
+
+
+def test_the_deaths_of_many_small_schools_add_up_to_no_delay():
+    class Trace(fw.Resource):
+        def growth(self, density, env):
+            return env.crowd
+
+    class Still(fw.Resource):
+        def growth(self, density, env):
+            return 0
+
+    class Eater(Brief):
+        def feeding(self, fish, env):
+            return {"food": 1e-3}
+
+    resources = {"trace": Trace(initial=1e6), "food": Still(initial=1e6)}
+    result = fw.simulate(pond(Eater(), population={"schools": 10_000}, resources=resources), days=5)
+    found = [last(result, "lived"), last(result, "trace") - 1e6, (1e6 - last(result, "food")) / 1e-3]
+    assert found == approx([3300] * 3, rel=1e-6)
+
+
+def test_growth_over_many_patches_follows_the_euler_lotka_equation():
+    class Breeder(Brief):
+        def birth_rate(self, fish, env):
+            return np.where(fish.age > 2, 1.0, 0)
+
+    spread = {"founder_patches": range(40), "movement": fw.QuadraticKernel(mobility=1)}
+    lake = pond(Breeder(), graph=nx.cycle_graph(40), population=spread)
+    abundance = fw.simulate(lake, days=100, seed=1).daily.abundance
+    expected = brentq(lambda r: (np.exp(-2 * r) - np.exp(-3.3 * r)) / r - 1, 0.01, 1)
+    assert np.log(abundance[100] / abundance[60]) / 40 == approx(expected, rel=0.005)
+
+
+def test_starving_daphnia_in_separate_ponds_do_as_in_one():
+    fleas = fw.presets.daphnia(background_mortality=0.1, carrying_capacity=1e6)
+    ponds = fleas.replace(habitat=fw.Habitat(nx.empty_graph(33), volume=1))
+    many = fw.simulate(ponds.with_population(founder_patches=range(33)), days=120, seed=1)
+    one = fw.simulate(fleas, days=120, rtol=1e-8)
+    np.testing.assert_allclose(many.daily.abundance, one.daily.abundance, rtol=0.005)
+
+
+@both_engines
+def test_a_tally_that_starts_from_nothing_late_in_a_run(engine):
+    class Late(Grower):
+        caught = fw.Tally(of="catching")
+
+        def catching(self, fish):
+            return np.where(fish.weight > 9.5, 1e3, 0)
+
+    result = fw.simulate(pond(Late(), founders=1e6), days=10, engine=engine)
+    assert last(result, "caught") == approx(1.5e9, rel=1e-6)

@@ -11,11 +11,24 @@ from math import inf
 from typing import Any
 
 from fishworld.engine.compiler.calculus import Matrix, derivatives, inverse
-from fishworld.engine.compiler.graph import ZERO, Node, Nodes, is_finite, leaf, make, total, where
+from fishworld.engine.compiler.graph import (
+    ONE,
+    ZERO,
+    Node,
+    Nodes,
+    inputs,
+    is_finite,
+    leaf,
+    make,
+    total,
+    where,
+)
 from fishworld.engine.compiler.groups import RTOL, STEP, TINY, Group, Schools, column, variable
 from fishworld.engine.compiler.switches import Switches
 from fishworld.engine.compiler.tracing import seen
-from fishworld.engine.tableau import AHEAD, CARRIED, ERROR, GAMMA, STAGES
+from fishworld.engine.tableau import AHEAD, CARRIED, ERROR, GAMMA, LAST_WEIGHT, STAGES
+
+_CLOSE = 1e-6  # days
 
 
 @dataclass
@@ -96,12 +109,34 @@ class Stages:
         increments = self._increments(stage)
         return {name: start + mix(AHEAD[stage], increments, name) for name, start in self.group.start.items()}
 
+    def _overstay(self, stage: int) -> Node:
+        """The share of the step for which a row has been dead, as the last stage sees it."""
+        if stage != STAGES - 1 or "dies" not in self.events:
+            return ZERO
+        watched = {"dying": self.group.dying, "distance": self.events["dies"][1]}
+        dying, after = self.group.at(self.values(stage), watched).values()
+        return where(dying, 1 - _reached(column("kept distance dies"), after), 0)
+
+    def _presence(self, stage: int) -> Node:
+        """The weight of what a row eats, bears and adds to sums and tallies.
+
+        A school that dies within a step acts to its end. The last stage takes back what came after the
+        death, since many small delays would all err the same way.
+        """
+        if (overstay := self._overstay(stage)) is ZERO:
+            return ONE
+        dying = self.group.at(self.values(stage), {"": self.group.dying})[""]
+        return where(dying, make("max", 1 - overstay * (1 / LAST_WEIGHT), leaf("scalar", "lowest")), 1)
+
     def loop(self, stage: int) -> Loop:
         """Evaluate the rates, and solve for the rows' increments with the food held still."""
         group, increments, loop = self.group, self._increments(stage), Loop(self.group.number)
         rates, values = self.switches.handled(self.rates, stage), self.values(stage)
         usable = group.usable(list(rates.values()))
         now = group.at(values, {key: where(usable, each, 0) for key, each in rates.items()})
+        for topic, name in now:
+            if topic != "rate" or name.startswith("tally "):
+                now[topic, name] *= self._presence(stage)
         dying, crossed, trust = group.at(
             values, dict(enumerate([group.dying, self.switches.crossed, self.switches.trust]))
         ).values()
@@ -119,6 +154,8 @@ class Stages:
             loop.adds[f"eaten {group.population} {food}"] = now["eaten", food]
             push = total(appetite.get((food, i), ZERO) * own[i] for i in self.names)
             loop.adds[f"push {group.population} {food}"] = push
+        if (overstay := self._overstay(stage)) is not ZERO:
+            loop.stores["kept overstay"] = overstay
         if stage == STAGES - 1 and self.switches.distances:
             loop.stores["kept trust"] = trust
         if stage == 0:
@@ -144,21 +181,25 @@ class Stages:
             ZERO,
             Loop(group.number),
         )
+        loop.stores = {f"next {name}": each for name, each in group.at(end, group.settled()).items()}
         for name, event in self.events.items():
             happened, after, weight = group.at(end, dict(enumerate(event))).values()
             happened &= group.alive
             loop.rare.append(happened)
-            before = column(f"kept distance {name}")
-            reached = before / (before - after)
-            reached = where(before > 0, 0, where(is_finite(reached), reached, 0.5))
+            reached = _reached(column(f"kept distance {name}"), after)
             spare = RTOL / (weight * STEP + TINY)
             late = happened & (1 - reached > spare)
             cut = make("max", cut, where(late, 1 - reached - 0.5 * spare, 0))
             if name == "dies":
                 # Whatever a school does in the step in which it dies, the effect is at most its share.
                 squared = where(happened, make("min", squared, 1 / (spare * spare)), squared)
+                # The food that was taken back can seem to save a school. Close in, and then let it die.
+                overstay, is_close = column("kept overstay"), STEP < _CLOSE
+                saved = group.alive & ~happened & (overstay > 0.1)
+                loop.rare.append(saved)
+                cut = make("max", cut, where(saved & ~is_close, overstay - 0.02, 0))
+                loop.stores["next count"] = where(saved & is_close, 0, loop.stores["next count"])
         loop.peaks = {"cut": cut}
-        loop.stores = {f"next {name}": each for name, each in group.at(end, group.settled()).items()}
         squared = where(loop.stores["next count"] < inf, squared, inf)
         loop.sums[f"error {group.number}"] = where(group.alive, squared * squared, 0)
         for name in group.biology["tallies"]:
@@ -191,8 +232,16 @@ class Stages:
     def sum(self, name: str, stage: int) -> Loop:
         """Add one of the population's sums to its channel."""
         amount = self.group.amounts("sums")[name]
+        if not any(each.startswith("sum ") for each in inputs([self.group.dying], "channel")):
+            amount *= self._presence(stage)
         found = {f"sum {self.group.population} {name}": where(self.group.usable([amount]), amount, 0)}
         return Loop(self.group.number, adds=self.group.at(self.values(stage), found))
+
+
+def _reached(before: Node, after: Node) -> Node:
+    """The share of a step that had passed at an event, given the distance to it at both ends."""
+    share = before / (before - after)
+    return where(before > 0, 0, where(is_finite(share), share, 0.5))
 
 
 def mix(weights: Any, increments: list[Nodes], name: str) -> Node:
