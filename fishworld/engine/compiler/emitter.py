@@ -86,7 +86,9 @@ class _LoopWriter:
         if self.on_schools and emitter.has_avx512:
             self.code: Vectors = Avx512(emitter.declarations, Avx512.WIDTH, exact)
         else:
-            self.code = Vectors(emitter.declarations, 1 if self.one_row or on_edges else 8, exact)
+            # A well-mixed lake often has only a cohort or two, and spare lanes are not free.
+            width = 1 if self.one_row or on_edges else 4 if emitter.single_patch else 8
+            self.code = Vectors(emitter.declarations, width, exact)
         self.values: dict[Node, str] = {}
         self.rare = [each for each in loop.rare if each.op != "const"]
         self.usual = substitute({each: each for each in loop.roots()}, dict.fromkeys(self.rare, FALSE))
