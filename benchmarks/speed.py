@@ -162,10 +162,10 @@ def well_mixed(program: str, rounds: int) -> Iterator[Row]:
         ("Continuous choice, σ 100, μp 0.18", choosy, centuries, 0.2),
         ("Daphnia, cohort width 1/16", fw.presets.daphnia(cohort_width=1 / 16), {"days": 1000}, 0.13),
     ]
-    unit = median(baseline(program, 1, 0.03, "cpu_seconds") for _ in range(rounds))
+    unit = partial(baseline, program, 1, 0.03, "cpu_seconds")
     for label, ecosystem, length, target in cases:
-        taken = median(seconds(warm(ecosystem), **length) for _ in range(rounds))
-        yield label, f"{taken / unit:.3f} B, or {taken:.2f} s", f"{target} B or less", taken / unit <= target
+        cost, taken, _ = ratio(rounds, partial(seconds, warm(ecosystem), **length), unit)
+        yield label, f"{cost:.3f} B, or {taken:.2f} s", f"{target} B or less", cost <= target
 
 
 PARTS = {each.__name__: each for each in (ring, own_biology, stepping, scaling, well_mixed, threads, million)}
