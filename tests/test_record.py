@@ -201,7 +201,7 @@ import collections, datetime, functools, logging, pathlib, types
 import networkx as nx, numpy as np, pandas as pd
 from scipy import interpolate, stats
 """
-HELPER = "LOG, CACHE = [], {}\ndef extra(): return 11"
+HELPER = "LOG, CACHE, CALLS = [], {}, [0]\ndef extra(): return 11"
 # A line at the top of a script, and a method's body. Each reaches the number 11.
 REACHED = {
     "distribution": ("X = stats.beta(11, 2)", "X.rvs(), X.mean(), X.ppf(0.3), X.entropy()"),
@@ -230,6 +230,8 @@ REACHED = {
     "series": ("X = pd.Series([11.0]); Y = pd.Series([0.0])", "return X.add(Y).sum()"),
     "own add": ("class C:\n def add(self, x): return x + 11\nX = C()", "return X.add(1)"),
     "import from": ("", "from rates import extra, LOG, CACHE; v = extra(); LOG.append(v); CACHE[v] = v"),
+    "running total": ("", "from rates import extra, CALLS; v = extra(); CALLS[0] += v"),
+    "comprehension": ("", "from rates import extra, CACHE; v = 0; CACHE.update({k: extra() for k in [v]})"),
     "import": ("", "import rates as r; r.LOG.append(r.extra())"),
     "package": ("", "import gears.nets; gears.nets.extra()"),
     "submodule": ("", "from gears import nets; nets.extra()"),

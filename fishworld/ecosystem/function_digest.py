@@ -153,3 +153,5 @@ def _find_changes(steps: list[dis.Instruction], names: Names) -> None:
             loaded = step.argval if isinstance(step.argval, tuple) else (step.argval,)
             last[start], name = (each if each in imported else "" for each in (loaded[0], loaded[-1]))
             second = name if len(loaded) > 1 else second
+        elif step.opname == "STORE_FAST_LOAD_FAST":
+            name = second = step.argval[1] if step.argval[1] in imported else ""
